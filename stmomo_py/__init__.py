@@ -1,0 +1,75 @@
+"""Stochastic mortality models, from deaths and exposures to a premium.
+
+>>> fit = stm.fit("M7", stm.load_denmark(sex="male"), ages=range(55, 90), clip=3)
+>>> life = stm.forecast(fit, horizon=30).life(age=65, year=2013)
+>>> round(life.survival(20), 2)
+0.48
+"""
+
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from . import errors, evaluation, finance, life, pricing
+from ._version import __version__
+from .data import MortalityData
+from .errors import StMoMoError, StMoMoWarning
+from .evaluation import compare
+from .fitting import Bootstrap, Fit, bootstrap, fit, fit_all
+from .life import Life, Rates
+from .models import Constraint, Model, Parameters, model, model_names, register_model
+from .projection import ARIMA, Forecast, RandomWalk, Simulation, forecast, simulate
+from .readers import load_denmark, read_data, read_hmd
+from .storage import export
+
+# These need matplotlib or scipy.stats, which are slow to import, so they load on first use.
+if TYPE_CHECKING:
+    from . import plots
+_LAZY = ("plots",)
+
+__all__ = [
+    "ARIMA",
+    "Bootstrap",
+    "Constraint",
+    "Fit",
+    "Forecast",
+    "Life",
+    "Model",
+    "MortalityData",
+    "Parameters",
+    "RandomWalk",
+    "Rates",
+    "Simulation",
+    "StMoMoError",
+    "StMoMoWarning",
+    "__version__",
+    "bootstrap",
+    "compare",
+    "errors",
+    "evaluation",
+    "export",
+    "finance",
+    "fit",
+    "fit_all",
+    "forecast",
+    "life",
+    "load_denmark",
+    "model",
+    "model_names",
+    "plots",
+    "pricing",
+    "read_data",
+    "read_hmd",
+    "register_model",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name in _LAZY:
+        return importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
