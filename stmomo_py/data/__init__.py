@@ -1,0 +1,5 @@
+"""Deaths and exposures."""
+
+from ._mortality import MortalityData
+
+__all__ = ["MortalityData"]

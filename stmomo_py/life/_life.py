@@ -1,0 +1,221 @@
+"""One person's future mortality, on one path or on many."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Array, choice, floats, integer, locked, number
+from .._display import Result
+from ..errors import StMoMoError, TableError
+from ._quadrature import gauss_nodes
+
+FRACTIONAL = ("udd", "constant_force", "balducci")
+SLACK = 1e-9
+_BLOCK = 2_000_000
+
+
+class Life(Result):
+    """The future lifetime of one person, or of a status such as a joint life.
+
+    Get one from the ``life`` method of a table, a law, `Rates`, a forecast or a simulation. Times are in years
+    from now. A result is a float for one path, and a Series indexed by path for many.
+
+    Attributes
+    ----------
+    age : float
+        The age now; for a status, that of its first life.
+    paths : int or None
+        The number of simulated paths; None for a single basis.
+
+    Examples
+    --------
+    >>> life = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0}).life(60)
+    >>> round(life.survival(2), 4), round(life.expectation(curtate=True), 4)
+    (0.72, 1.62)
+    """
+
+    age: float
+    paths: int | None
+    _known: float  # survival is known this far ahead
+    _limit: float  # nobody outlives this; infinite if the table just ends
+    _shortfall: str  # why it is known no further, and the remedy
+    _endless = False  # the limit is only where survival becomes negligible
+    _status = False  # being alive does not tell which of several lives are
+
+    def __init__(self) -> None:
+        raise StMoMoError("A Life comes from a basis: call table.life(age) or rates.life(age, year).")
+
+    def _alive(self, times: Array, rows: slice) -> Array:
+        """Survival to each time, with a row for each time and a column for each path."""
+        raise NotImplementedError
+
+    def _force(self, times: Array) -> Array:
+        raise NotImplementedError
+
+    def _kinks(self, until: float) -> Array:
+        """The times between which survival is smooth."""
+        return np.arange(math.ceil(until), dtype=float)
+
+    def _reach(self, years: float | None, what: str) -> float:
+        """How far a calculation must look; None asks for the whole of life. Raises if the basis ends too soon."""
+        needed = min(math.inf if years is None else years, self._limit)
+        if needed > self._known + SLACK:
+            need = "the whole of life" if years is None else f"{years:g} years"
+            raise TableError(
+                f"{what} needs {need}, but this life is known for {self._known:g} years. {self._shortfall}"
+            )
+        return needed
+
+    def _blocks(self, times: int) -> list[slice]:
+        """Slices of the paths, small enough that survival to this many times stays in a few megabytes."""
+        size = max(_BLOCK // max(times, 1), 1)
+        return [slice(start, start + size) for start in range(0, self.paths or 1, size)]
+
+    def _by_path(self, values: Array, name: str) -> Any:
+        if self.paths is None:
+            return float(values[0])
+        return pd.Series(values, index=pd.RangeIndex(self.paths, name="path"), name=name)
+
+    def _by_time(self, times: Array, values: Array, name: str, axis: str = "time") -> Any:
+        if times.ndim == 0:
+            return self._by_path(values[0], name)
+        index = pd.Index(times.astype(int) if (times % 1 == 0).all() else times, name=axis)
+        if self.paths is None:
+            return pd.Series(values[:, 0], index=index, name=name)
+        return pd.DataFrame(values, index=index, columns=pd.RangeIndex(self.paths, name="path"))
+
+    def _times(self, t: Any, name: str, what: str, beyond: float = 0.0) -> Array:
+        times = floats(t, name, least=0)
+        if times.ndim > 1 or not times.size:
+            raise StMoMoError(f"{name} must be one time or a list of times.")
+        self._reach(float(times.max()) + beyond, what)
+        return times
+
+    def survival(self, t: Any) -> Any:
+        """Return the probability of living `t` more years, ``tpx``.
+
+        Several times give a Series by time, or for many paths a DataFrame of time by path.
+        """
+        times = self._times(t, "t", "Survival")
+        return self._by_time(times, self._alive(times.ravel(), slice(None)), "survival")
+
+    def death_probability(self, t: float = 1, *, deferral: Any = 0) -> Any:
+        """Return the probability of living `deferral` years and dying in the next `t`, ``u|tqx``."""
+        span = number(t, "t", least=0)
+        start = self._times(deferral, "deferral", "This death probability", span)
+        died = self._alive(start.ravel(), slice(None)) - self._alive(start.ravel() + span, slice(None))
+        return self._by_time(start, died, "death_probability", "deferral")
+
+    def force(self, t: Any = 0) -> Any:
+        """Return the force of mortality just after `t` more years, under this life's fractional-age assumption."""
+        times = self._times(t, "t", "The force of mortality", 1e-6)
+        if not self._alive(times.ravel(), slice(None)).all():
+            raise TableError(f"Nobody is alive after {times.max():g} years, so there is no force of mortality then.")
+        with np.errstate(divide="ignore"):
+            return self._by_time(times, self._force(times.ravel()), "force")
+
+    def expectation(self, term: float | None = None, *, curtate: bool = False) -> Any:
+        """Return the expected years lived, within `term` if given. `curtate` counts whole years only."""
+        end = self._reach(None if term is None else number(term, "term", least=0), "The expectation of life")
+        if curtate:
+            times: Array = np.arange(1.0, math.floor(end + SLACK) + 1)
+            weights: Array = np.ones(len(times))
+        else:
+            times, weights = (part.ravel() for part in gauss_nodes(np.union1d(self._kinks(end), [0, end])))
+        lived = [weights @ self._alive(times, rows) for rows in self._blocks(len(times))]
+        return self._by_path(np.concatenate(lived), "expectation")
+
+    def path(self, path: int) -> "Life":
+        """Return this life on one of its simulated paths."""
+        if self.paths is None:
+            raise StMoMoError("This life has a single basis, not simulated paths. Use it as it is.")
+        return self._on_path(integer(path, "path", least=0, most=self.paths - 1))
+
+    def _on_path(self, path: int) -> "Life":
+        return self
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return survival to each whole year that is known: one column, or one for each path."""
+        return pd.DataFrame(self.survival(np.arange(math.floor(min(self._known, self._limit) + SLACK) + 1)))
+
+    def _title(self) -> str:
+        return "Life"
+
+    def _facts(self) -> Mapping[str, object]:
+        reach = "the whole of life" if self._limit <= self._known else f"{self._known:g} years"
+        return {"age": f"{self.age:g}", "known for": reach} | ({} if self.paths is None else {"paths": self.paths})
+
+    def _preview(self) -> pd.DataFrame:
+        return self.to_frame()
+
+
+class _TabularLife(Life):
+    """A life with a death probability for each year of age, and an assumption for the times between."""
+
+    _q: Array
+    _lx: Array
+    _start: float
+    _fractional: str
+
+    def __init__(self, q: Array, age: float, fractional: str, shortfall: str, *, many: bool = False) -> None:
+        """`q` has a row for each year of age from ``floor(age)``, and a column for each path."""
+        if len(gaps := np.flatnonzero(np.isnan(q).any(axis=1))):
+            q = q[: gaps[0]]
+        if not len(q):
+            raise TableError(f"There is no mortality for a life aged {age:g}. {shortfall}")
+        lx = np.ones((len(q) + 1, q.shape[1]))
+        for year, row in enumerate(q):
+            np.multiply(lx[year], 1 - row, out=lx[year + 1])
+        extinct, start = np.flatnonzero(~lx.any(axis=1)), age % 1
+        self._set(
+            age=age,
+            paths=q.shape[1] if many else None,
+            _q=locked(q),
+            _lx=lx,
+            _start=start,
+            _fractional=choice(fractional, "fractional", FRACTIONAL),
+            _known=math.inf if len(extinct) else len(q) - start,
+            _limit=extinct[0] - start if len(extinct) else math.inf,
+            _shortfall=shortfall,
+        )
+        if start and not self._from_birthday(np.array([start]), slice(None)).all():
+            raise TableError(f"Nobody lives to age {age:g} under {fractional}. Use fractional='udd' or a younger age.")
+
+    def _split(self, since_birthday: Array) -> tuple[Any, Array]:
+        years = np.minimum(np.floor(since_birthday + SLACK), len(self._q)).astype(np.intp)
+        part = since_birthday - years
+        return years, np.where((part < SLACK) | (years == len(self._q)), 0.0, part)
+
+    def _from_birthday(self, times: Array, rows: slice) -> Array:
+        years, part = self._split(times)
+        alive: Array = self._lx[years, rows]
+        if (within := part > 0).any():
+            q, s = self._q[years[within], rows], part[within, None]
+            if self._fractional == "udd":
+                alive[within] *= 1 - s * q
+            elif self._fractional == "constant_force":
+                alive[within] *= (1 - q) ** s
+            else:
+                alive[within] *= (1 - q) / (1 - (1 - s) * q)
+        return alive
+
+    def _alive(self, times: Array, rows: slice) -> Array:
+        alive = self._from_birthday(times + self._start, rows)
+        return alive / self._from_birthday(np.array([self._start]), rows) if self._start else alive
+
+    def _force(self, times: Array) -> Array:
+        years, part = self._split(times + self._start)
+        q, s = self._q[years], part[:, None]
+        if self._fractional == "constant_force":
+            return np.asarray(-np.log1p(-q))
+        return np.asarray(q / (1 - (s if self._fractional == "udd" else 1 - s) * q))
+
+    def _kinks(self, until: float) -> Array:
+        birthdays: Array = np.arange(1, math.ceil(until + self._start)) - self._start
+        return birthdays
+
+    def _on_path(self, path: int) -> Life:
+        return _TabularLife(self._q[:, [path]], self.age, self._fractional, self._shortfall)

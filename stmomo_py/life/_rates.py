@@ -1,0 +1,104 @@
+"""Mortality rates by age and calendar year."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Array, Integers, integer, locked
+from .._grid import Grid, read_frame
+from ..errors import TableError
+from ._closing import Closure
+from ._surface import Surface
+from ._table import LifeTable
+
+
+class Rates(Surface):
+    """Mortality by age and calendar year, as both ``m`` and ``q = 1 - exp(-m)``.
+
+    Parameters
+    ----------
+    m, q : pandas.DataFrame
+        Give one of them, with ages in rows and years in columns. NaN marks a cell with no rate.
+
+    Examples
+    --------
+    >>> rates = stm.Rates(q=pd.DataFrame({2030: [0.1, 0.3], 2031: [0.05, 0.2]}, index=[80, 81]))
+    >>> round(rates.life(age=80, year=2030).survival(2), 4)
+    0.72
+    """
+
+    _grid: Grid
+    _values: Array
+    _scale: str
+
+    def __init__(self, *, m: pd.DataFrame | None = None, q: pd.DataFrame | None = None) -> None:
+        if (m is None) == (q is None):
+            raise TableError("Give either m or q, as in Rates(q=table).")
+        scale = "q" if m is None else "m"
+        grid, values = read_frame(q if m is None else m, scale)
+        if (bad := (values < 0) | (values > (1 if m is None else np.inf))).any():
+            need = "lie between 0 and 1" if m is None else "not be negative"
+            raise TableError(f"{scale} must {need}, but is {values[bad][0]:g} at {grid.place(bad)}. Check its units.")
+        self._set(_grid=grid, _values=locked(values), _scale=scale)
+
+    @classmethod
+    def _of(cls, grid: Grid, values: Array, scale: str) -> Self:
+        rates = cls.__new__(cls)
+        rates._set(_grid=grid, _values=locked(values), _scale=scale)
+        return rates
+
+    @cached_property
+    def _m(self) -> Array:
+        with np.errstate(divide="ignore"):
+            return self._values if self._scale == "m" else -np.log1p(-self._values)
+
+    @cached_property
+    def _q(self) -> Array:
+        return self._values if self._scale == "q" else -np.expm1(-self._values)
+
+    @property
+    def m(self) -> pd.DataFrame:
+        """Central death rates, age by year. Infinite where ``q = 1``."""
+        return self._grid.frame(self._m)
+
+    @property
+    def q(self) -> pd.DataFrame:
+        """One-year death probabilities, age by year."""
+        return self._grid.frame(self._q)
+
+    @property
+    def _extent(self) -> Grid:
+        return self._grid
+
+    def _cells(self, rows: Integers, columns: Integers) -> Array:
+        return self._q[rows, columns, None]
+
+    def closed(self, max_age: int = 120, *, fit_ages: Iterable[int] | None = None) -> Self:
+        grid = self._grid
+        closure = Closure.plan(grid.ages, grid.widths, np.isfinite(self._m).any(axis=1), max_age, fit_ages)
+        return self._closed_by(closure)
+
+    def _closed_by(self, closure: Closure) -> Self:
+        m = closure.extend(self._m, self._grid.ages[0])
+        return self._of(Grid(self._grid.ages[0] + np.arange(len(m)), np.ones(len(m)), self._grid.years), m, "m")
+
+    def table(self, year: int, *, age: int | None = None, kind: str = "period") -> LifeTable:
+        """Return the period life table of `year` or, with ``kind="cohort"``, that of people aged `age` in `year`.
+
+        The table starts at `age`, by default the youngest, and goes as far as the rates do.
+        """
+        first = int(self._grid.ages[0]) if age is None else integer(age, "age")
+        return LifeTable._from_life(self.life(first, year, kind=kind))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a long table with columns year, age, m and q."""
+        return self._grid.long(m=self._m, q=self._q)
+
+    def _facts(self) -> Mapping[str, object]:
+        return self._grid.facts()
+
+    def _preview(self) -> pd.DataFrame:
+        return self.q.rename_axis(columns="q in year")

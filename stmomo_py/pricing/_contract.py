@@ -1,0 +1,276 @@
+"""What every traditional contract can tell: value, premium, reserves and risk."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Array, choice, instance, integer, number
+from .._display import Result
+from ..errors import StMoMoError
+from ..finance import Interest
+from ..finance._interest import InterestLike, compound
+from ..life import Life
+from ..life._life import SLACK
+from . import _schedule
+from ._distribution import Distribution
+from ._expenses import Expenses
+from ._legs import Leg, OnSurvival, annuity
+from ._valuation import Valuation
+
+
+class MortalityProfit(NamedTuple):
+    """A year's death strain: at risk on each policy, expected and actual in all, and expected less actual."""
+
+    at_risk: Any
+    expected: Any
+    actual: Any
+    profit: Any
+
+
+def checked_life(life: Any) -> Life:
+    return instance(life, Life, "life", "Get one from table.life(age) or forecast.life(age, year).")
+
+
+class _PaidIn(Interest):
+    """Values at 1 a payment in the year up to a time, and at 0 any other."""
+
+    _time: int
+
+    def __init__(self, time: int) -> None:
+        self._set(_time=time)
+
+    def _discount(self, times: Array) -> Array:
+        return np.asarray(np.ceil(times - SLACK) == self._time, dtype=float)
+
+
+class Contract(Result):
+    """The base of the traditional contracts.
+
+    Each method takes a `Life`, and an interest that is an effective yearly rate or a `finance.Interest`. It gives a
+    float for one path and a Series by path for many.
+
+    Premiums are level and paid in advance. Methods that involve them share three options:
+
+    - ``paying_term``: in years. By default the whole contract; for an annuity, its deferral, or else one payment.
+    - ``frequency``: payments a year, "continuous" or "single".
+    - ``expenses``: `Expenses` for a gross premium. Without them it is net.
+    """
+
+    term: float | None
+    deferral: float
+
+    def _legs(self, end: float, claim: float) -> list[Leg]:
+        """The benefits up to `end`, each raised by the expense of a claim."""
+        raise NotImplementedError
+
+    @property
+    def _end(self) -> float | None:
+        return None if self.term is None else self.deferral + self.term
+
+    def _paying_term(self, end: float) -> float | None:
+        """By default; None means a single premium."""
+        return end
+
+    def _horizon(self, life: Life) -> float:
+        if self._end is not None:
+            return self._end
+        limit = checked_life(life)._reach(None, f"This {self._title()}")
+        return self.deferral + _schedule.whole_years(limit - self.deferral)
+
+    def _valuation(self, life: Life, interest: InterestLike) -> Valuation:
+        legs = self._legs(self._horizon(life), 0.0)
+        return Valuation(checked_life(life), compound(interest), legs, [], f"This {self._title()}")
+
+    def _policy(
+        self,
+        life: Life,
+        interest: InterestLike,
+        paying_term: float | None,
+        frequency: int | str,
+        expenses: Expenses | None,
+        reach: float = 0,
+    ) -> Valuation:
+        costs = instance(expenses or Expenses(), Expenses, "expenses", "Write, for example, Expenses(initial=100).")
+        end = self._horizon(life)
+        starts = np.arange(max(_schedule.whole_years(end), 1) if costs.renewal else 1, dtype=float)
+        outgo = [
+            *self._legs(end, costs.claim),
+            OnSurvival(starts, np.where(starts, costs.renewal, costs.initial), starts),
+        ]
+
+        named = choice(frequency, "A frequency by name", ("single", "continuous")) if isinstance(frequency, str) else ""
+        count = 1 if named == "single" else None if named else integer(frequency, "frequency", least=1, most=366)
+        if paying_term is None:
+            paying = None if named == "single" else self._paying_term(end)
+            if paying is None and count != 1:
+                raise StMoMoError("An immediate annuity is bought by a single premium. Leave frequency out.")
+        elif named == "single":
+            raise StMoMoError("A single premium has no paying term. Leave one of them out.")
+        else:
+            paying = min(number(paying_term, "paying_term", above=0, most=self._end), end)
+        paying = 1.0 if paying is None else paying
+        kept = 1 - np.where(np.arange(_schedule.whole_years(paying)), costs.renewal_share, costs.initial_share)
+        income = [annuity(0.0, paying, kept, count, False, 0.0)]
+        return Valuation(checked_life(life), compound(interest), outgo, income, f"This {self._title()}", reach)
+
+    def value(self, life: Life, interest: InterestLike) -> Any:
+        """Return the expected present value of the benefits: the net single premium."""
+        valuation = self._valuation(life, interest)
+        return life._by_path(valuation.outcomes.expect(valuation.outgo()[0]), "value")
+
+    def variance(self, life: Life, interest: InterestLike) -> Any:
+        """Return the variance of the present value of the benefits, over the time of death."""
+        return life._by_path(self._moments(life, interest)[1], "variance")
+
+    def _moments(self, life: Life, interest: InterestLike) -> tuple[Array, Array]:
+        valuation = self._valuation(life, interest)
+        values = valuation.outgo()[0]
+        # Centred on the first path's mean, so that the variance is not a difference of two large numbers.
+        centre = float(values @ valuation.outcomes.weights(slice(0, 1))[:, 0])
+        first, second = valuation.outcomes.expect(np.array([values - centre, (values - centre) ** 2]))
+        return first + centre, np.maximum(second - first**2, 0)
+
+    def distribution(self, life: Life, interest: InterestLike) -> Distribution:
+        """Return the distribution of the present value of the benefits."""
+        return _distribution(self._valuation(life, interest), np.zeros(1))
+
+    def cash_flows(self, life: Life) -> pd.Series | pd.DataFrame:
+        """Return the expected benefits by time: those at 0, then those in the year up to each time."""
+        valuation = self._valuation(life, 0.0)
+        legs, deaths, now = valuation._outgo, valuation.outcomes.times, np.zeros(1)
+        last = max(float(leg.times.max(initial=0)) if isinstance(leg, OnSurvival) else leg.edges.max() for leg in legs)
+        times = np.arange(_schedule.whole_years(last) + 1)
+        paid = [sum(leg.present_value(deaths, _PaidIn(time), now)[0] for leg in legs) for time in times.tolist()]
+        return life._by_time(times.astype(float), valuation.outcomes.expect(np.array(paid)), "cash_flow")
+
+    def premium(
+        self,
+        life: Life,
+        interest: InterestLike,
+        *,
+        paying_term: float | None = None,
+        frequency: int | str = 1,
+        expenses: Expenses | None = None,
+    ) -> Any:
+        """Return the premium by the equivalence principle, as a total for the year: each instalment is a part of it."""
+        return life._by_path(self._policy(life, interest, paying_term, frequency, expenses).premium(), "premium")
+
+    def loss(
+        self,
+        life: Life,
+        interest: InterestLike,
+        *,
+        premium: Any = None,
+        paying_term: float | None = None,
+        frequency: int | str = 1,
+        expenses: Expenses | None = None,
+    ) -> Distribution:
+        """Return the distribution of the loss at issue: benefits and expenses less premiums.
+
+        `premium` is the yearly total, by default the equivalence premium of each path.
+        """
+        valuation = self._policy(life, interest, paying_term, frequency, expenses)
+        return _distribution(valuation, valuation.premium(premium))
+
+    def reserves(
+        self,
+        life: Life,
+        interest: InterestLike,
+        *,
+        premium: Any = None,
+        paying_term: float | None = None,
+        frequency: int | str = 1,
+        expenses: Expenses | None = None,
+        method: str = "prospective",
+        zillmer: float = 0.0,
+    ) -> pd.Series | pd.DataFrame:
+        """Return the reserve for a policy in force at each whole duration that the life can reach.
+
+        It is held just before a premium, a payment in advance or the maturity sum, and just after a payment in
+        arrears. Many paths give a DataFrame of duration by path.
+
+        Parameters
+        ----------
+        premium : float, optional
+            The yearly total. By default the equivalence premium, at which the two methods agree.
+        method : {"prospective", "retrospective"}
+            Future outgo less future premiums; or past premiums less past outgo, accumulated for each survivor.
+        zillmer : float
+            An initial expense to be recovered from the premiums. What is still outstanding is deducted.
+        """
+        method = choice(method, "method", ("prospective", "retrospective"))
+        if checked_life(life)._status:
+            raise StMoMoError(
+                "The reserve of a last-survivor policy depends on who is alive. Value what remains of it on the lives "
+                "that are left, at their ages then."
+            )
+        valuation = self._policy(life, interest, paying_term, frequency, expenses)
+        durations = np.arange(math.floor(self._horizon(life) + SLACK) + 1.0)
+        alive = life._alive(np.minimum(durations, valuation.end), slice(None))
+        # A law with no last age is cut where survival is 1e-18, so durations near the cut would miss their tail.
+        reachable = (alive > (1e-8 if life._endless and self._end is None else 0)).all(axis=1)
+        durations, alive = durations[reachable], alive[reachable]
+        outgo, income = valuation.given(valuation.outcomes.times > durations[:, None], durations)
+        values = outgo - valuation.premium(premium) * income
+        if method == "retrospective" and premium is not None:
+            # Past and future add up to the expected loss at issue. Subtracting keeps its precision at old ages.
+            values = values - values[0] / alive
+        values = values - number(zillmer, "zillmer", least=0) * income / np.where(income[0], income[0], 1)
+        if premium is None:
+            values[0] = 0.0 - zillmer
+        return life._by_time(
+            durations, values / valuation.interest._discount(durations)[:, None], "reserve", "duration"
+        )
+
+    def mortality_profit(
+        self,
+        life: Life,
+        interest: InterestLike,
+        *,
+        duration: int,
+        policies: float,
+        deaths: float,
+        premium: Any = None,
+        paying_term: float | None = None,
+        frequency: int | str = 1,
+        expenses: Expenses | None = None,
+    ) -> MortalityProfit:
+        """Return the death strain and the mortality profit of the year from `duration` to ``duration + 1``.
+
+        `policies` were in force at its start, and `deaths` of them ended by death. The strain at risk is what a
+        death costs beyond a survival, at the end of the year: for a yearly insurance, the benefit less the reserve.
+        """
+        start = integer(duration, "duration", least=0, most=_schedule.whole_years(self._horizon(life)) - 1)
+        policies = number(policies, "policies", least=0)
+        deaths = number(deaths, "deaths", least=0, most=policies)
+        valuation = self._policy(life, interest, paying_term, frequency, expenses, reach=start + 1)
+        times = valuation.outcomes.times
+        conditions = np.array([(times > start) & (times < start + 1), times > start + 1])
+        outgo, income = valuation.given(conditions, np.array([start, start], dtype=float))
+        on_death, on_survival = outgo - valuation.premium(premium) * income
+        at_risk = (on_death - on_survival) / valuation.interest.discount(start + 1)
+        before, after = life._alive(np.array([start, start + 1.0]), slice(None))
+        expected, actual = policies * (1 - after / before) * at_risk, deaths * at_risk
+        figures = at_risk, expected, actual, expected - actual
+        return MortalityProfit(*map(life._by_path, figures, MortalityProfit._fields))
+
+    def _facts(self) -> dict[str, object]:
+        return described(self)
+
+
+def described(contract: Result) -> dict[str, object]:
+    """A contract's terms, without those that are zero or absent."""
+    terms = {name: value for name, value in vars(contract).items() if name[0] != "_" and value}
+    return {
+        name: f"{value:,.10g}" if isinstance(value, float) else value if isinstance(value, str | int) else "by year"
+        for name, value in terms.items()
+    }
+
+
+def _distribution(valuation: Valuation, premium: Array) -> Distribution:
+    outcomes = valuation.sliced()
+    return Distribution(
+        outcomes, valuation.outgo(outcomes=outcomes)[0], valuation.income(outcomes=outcomes)[0], premium
+    )

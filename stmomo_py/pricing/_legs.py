@@ -1,0 +1,110 @@
+"""Contracts are made of three kinds of leg: sums on death, sums on survival, and a continuous stream.
+
+A leg gives its present value for each time of death, counting only what falls due from some duration on.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from .._checks import Array
+from ..finance import Interest
+from ..life._life import SLACK
+from ..life._quadrature import gauss_nodes
+
+
+class Leg(Protocol):
+    @property
+    def edges(self) -> Array:
+        """The times of death at which the present value jumps or bends. Survival is needed to the last."""
+
+    @property
+    def smooth(self) -> bool:
+        """Whether it also changes between them."""
+
+    def present_value(self, deaths: Array, interest: Interest, since: Array) -> Array:
+        """At time 0: a row for each duration in `since`, and a column for each time of death."""
+
+
+def steps(start: float, end: float, frequency: int) -> Array:
+    """From `start` to `end` in steps of ``1 / frequency``; the last may be shorter."""
+    return np.append(start + np.arange(np.ceil((end - start) * frequency - SLACK)) / frequency, end)
+
+
+def payment_times(deaths: Array, start: float, end: float, frequency: int | None) -> Array:
+    """The end of the period in which each death falls, or with no frequency the death itself."""
+    return deaths if frequency is None else np.minimum(start + np.ceil((deaths - start) * frequency) / frequency, end)
+
+
+@dataclass(frozen=True, eq=False)
+class OnDeath:
+    start: float
+    end: float
+    amounts: Array  # by year of cover
+    frequency: int | None
+
+    @property
+    def edges(self) -> Array:
+        return steps(self.start, self.end, self.frequency or 1)
+
+    @property
+    def smooth(self) -> bool:
+        return self.frequency is None
+
+    def present_value(self, deaths: Array, interest: Interest, since: Array) -> Array:
+        covered, value = (deaths > self.start) & (deaths < self.end), np.zeros(len(deaths))
+        paid = payment_times(deaths[covered], self.start, self.end, self.frequency)
+        value[covered] = self.amounts[(deaths[covered] - self.start).astype(np.intp)] * interest._discount(paid)
+        return np.asarray(value * (deaths > since[:, None]))
+
+
+@dataclass(frozen=True, eq=False)
+class OnSurvival:
+    times: Array
+    amounts: Array
+    edges: Array  # the time to which the life must survive for each payment: earlier than it, if guaranteed
+    arrears: bool = False  # a payment on an anniversary then belongs to the year before
+    smooth = False
+
+    def present_value(self, deaths: Array, interest: Interest, since: Array) -> Array:
+        values = self.amounts * interest._discount(self.times)
+        due = values * (self.times > since[:, None] + (SLACK if self.arrears else -SLACK))
+        totals = np.concatenate([np.zeros((len(since), 1)), due.cumsum(axis=1)], axis=1)
+        return totals[:, np.searchsorted(self.edges, deaths)]
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    start: float
+    end: float
+    amounts: Array  # the yearly rate, by year of payment
+    guaranteed_to: float
+    smooth = True
+
+    @property
+    def edges(self) -> Array:
+        return np.union1d(steps(self.start, self.end, 1), [self.guaranteed_to])
+
+    def present_value(self, deaths: Array, interest: Interest, since: Array) -> Array:
+        stops = np.where(deaths > self.start, np.clip(deaths, self.guaranteed_to, self.end), self.start)
+        starts = np.clip(since, self.start, self.end)
+        kinks = np.clip(np.append(interest._kinks(), np.arange(self.end)), self.start, self.end)
+        points = np.unique(np.concatenate([stops, starts, self.edges, kinks]))
+        nodes, weights = gauss_nodes(points)
+        years = np.minimum((nodes[:, 0] - self.start).astype(np.intp), len(self.amounts) - 1)
+        pieces = self.amounts[years] * (weights * interest._discount(nodes.ravel()).reshape(nodes.shape)).sum(axis=1)
+        # Summed from the far end, so that late durations keep their precision.
+        remaining = np.append(pieces[::-1].cumsum()[::-1], 0.0)
+        first, last = np.searchsorted(points, starts)[:, None], np.searchsorted(points, stops)
+        return np.where(last > first, remaining[first] - remaining[last], 0.0)
+
+
+def annuity(start: float, end: float, amounts: Array, frequency: int | None, arrears: bool, guarantee: float) -> Leg:
+    """`amounts` a year from `start` to `end`, and for `guarantee` years whatever happens once it has started."""
+    if frequency is None:
+        return Stream(start, end, amounts, start + guarantee)
+    edges = steps(start, end, frequency)
+    times, years = edges[1:] if arrears else edges[:-1], np.arange(len(edges) - 1) // frequency
+    needs = np.where(edges[:-1] < start + guarantee - SLACK, start, times)
+    return OnSurvival(times, amounts[years] * np.diff(edges), needs, arrears)

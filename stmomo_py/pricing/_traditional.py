@@ -1,0 +1,222 @@
+"""Insurances, endowments and life annuities."""
+
+import numpy as np
+
+from .._checks import number
+from ..errors import StMoMoError
+from ..finance._interest import fraction
+from ..life import Life
+from ..life._life import SLACK
+from . import _schedule
+from ._contract import Contract
+from ._legs import Leg, OnDeath, OnSurvival, annuity
+from ._schedule import Benefit
+
+INSURANCE_TIMINGS = ("end", "continuous")
+
+
+class _Scheduled(Contract):
+    benefit: Benefit
+    frequency: int
+    timing: str
+    escalation: float
+    _periods: int | None
+
+    def _agree(
+        self,
+        term: float | None,
+        benefit: Benefit,
+        deferral: float,
+        frequency: int,
+        timing: str,
+        escalation: float,
+        timings: tuple[str, ...] = INSURANCE_TIMINGS,
+    ) -> None:
+        term = None if term is None else _schedule.years(term, "term")
+        self._set(term=term, benefit=_schedule.checked_benefit(benefit, term))
+        self._set(
+            deferral=_schedule.years(deferral, "deferral"), _periods=_schedule.periods(frequency, timing, timings)
+        )
+        self._set(
+            frequency=int(frequency), timing=timing.lower(), escalation=fraction(escalation, "escalation", above=-1)
+        )
+
+    def _amounts(self, end: float) -> np.ndarray:
+        return _schedule.by_year(self.benefit, _schedule.whole_years(end - self.deferral), self.term, self.escalation)
+
+    def _legs(self, end: float, claim: float) -> list[Leg]:
+        amounts = self._amounts(end)
+        return [OnDeath(self.deferral, end, amounts + claim * (amounts > 0), self._periods)]
+
+
+def _at_maturity(time: float, amount: float) -> Leg:
+    return OnSurvival(np.array([time]), np.array([amount]), np.array([time]))
+
+
+class TermInsurance(_Scheduled):
+    """A sum on death within a term.
+
+    Parameters
+    ----------
+    term : float
+        The years of cover, after any deferral.
+    benefit : float, list, callable, "increasing" or "decreasing"
+        One amount; an amount for each year of cover; a function of that year's number (1, 2, ...); or the standard
+        1, 2, ..., n and n, ..., 2, 1.
+    deferral : float
+        The years before cover starts.
+    frequency : int
+        The sum is paid at the end of the ``1 / frequency`` of a year in which death occurs.
+    timing : {"end", "continuous"}
+        "continuous" pays at the moment of death.
+    escalation : float
+        The compound growth of the benefit in each year of cover after the first.
+
+    Examples
+    --------
+    >>> life = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0}).life(60)
+    >>> round(stm.pricing.TermInsurance(term=2, benefit=100).value(life, interest=0), 2)
+    28.0
+    """
+
+    def __init__(
+        self,
+        term: float,
+        benefit: Benefit = 1.0,
+        *,
+        deferral: float = 0,
+        frequency: int = 1,
+        timing: str = "end",
+        escalation: float = 0.0,
+    ) -> None:
+        self._agree(_schedule.years(term, "term"), benefit, deferral, frequency, timing, escalation)
+
+
+class WholeLife(_Scheduled):
+    """A sum on death, whenever it comes after any deferral. The parameters are those of `TermInsurance`.
+
+    Examples
+    --------
+    >>> life = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0}).life(60)
+    >>> round(stm.pricing.WholeLife().value(life, interest=0.05), 4)
+    0.8805
+    """
+
+    def __init__(
+        self,
+        benefit: Benefit = 1.0,
+        *,
+        deferral: float = 0,
+        frequency: int = 1,
+        timing: str = "end",
+        escalation: float = 0.0,
+    ) -> None:
+        self._agree(None, benefit, deferral, frequency, timing, escalation)
+
+
+class PureEndowment(Contract):
+    """A sum on survival to the end of a term.
+
+    Examples
+    --------
+    >>> life = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0}).life(60)
+    >>> round(stm.pricing.PureEndowment(term=2, benefit=100).value(life, interest=0), 2)
+    72.0
+    """
+
+    term: float
+    benefit: float
+
+    def __init__(self, term: float, benefit: float = 1.0) -> None:
+        self._set(term=_schedule.years(term, "term"), benefit=number(benefit, "benefit", least=0), deferral=0.0)
+
+    def _legs(self, end: float, claim: float) -> list[Leg]:
+        return [_at_maturity(end, self.benefit + claim)]
+
+
+class Endowment(_Scheduled):
+    """A sum on death within a term, or on survival to its end.
+
+    `maturity` is the sum on survival, by default the last year's benefit. The rest is as in `TermInsurance`.
+
+    Examples
+    --------
+    >>> life = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0}).life(60)
+    >>> stm.pricing.Endowment(term=2, benefit=100).reserves(life, interest=0.05).round(2).tolist()
+    [0.0, 46.15, 100.0]
+    """
+
+    maturity: float | None
+
+    def __init__(
+        self,
+        term: float,
+        benefit: Benefit = 1.0,
+        *,
+        maturity: float | None = None,
+        deferral: float = 0,
+        frequency: int = 1,
+        timing: str = "end",
+        escalation: float = 0.0,
+    ) -> None:
+        self._agree(number(term, "term", above=0), benefit, deferral, frequency, timing, escalation)
+        self._set(maturity=None if maturity is None else number(maturity, "maturity", least=0))
+
+    def _legs(self, end: float, claim: float) -> list[Leg]:
+        maturity = self._amounts(end)[-1] if self.maturity is None else self.maturity
+        return [*super()._legs(end, claim), _at_maturity(end, maturity + claim * (maturity > 0))]
+
+
+class Annuity(_Scheduled):
+    """A life annuity, of 1 a year unless `benefit` says otherwise.
+
+    Parameters
+    ----------
+    term : float, optional
+        The years of payment, after any deferral. None means for life.
+    deferral : float
+    frequency : int
+        Payments a year, each that part of the yearly amount.
+    timing : {"advance", "arrears", "continuous"}
+    benefit : float, list, callable, "increasing" or "decreasing"
+        The yearly amount, as in `TermInsurance`.
+    guarantee : float
+        The years for which it is paid whether or not the life survives, once the deferral has been survived.
+    escalation : float
+        The compound growth at each anniversary of the start of payment.
+
+    Examples
+    --------
+    >>> life = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0}).life(60)
+    >>> round(stm.pricing.Annuity().value(life, interest=0), 2)
+    2.62
+    """
+
+    guarantee: float
+
+    def __init__(
+        self,
+        term: float | None = None,
+        deferral: float = 0,
+        frequency: int = 1,
+        timing: str = "advance",
+        *,
+        benefit: Benefit = 1.0,
+        guarantee: float = 0,
+        escalation: float = 0.0,
+    ) -> None:
+        self._agree(term, benefit, deferral, frequency, timing, escalation, ("advance", "arrears", "continuous"))
+        self._set(guarantee=number(guarantee, "guarantee", least=0, most=_schedule.LONGEST if term is None else term))
+        for name, span in ("term", self.term or 0), ("guarantee", self.guarantee):
+            if self._periods and abs(span * self._periods - round(span * self._periods)) > SLACK:
+                raise StMoMoError(f"{name}={span:g} is not a whole number of payments. Change it, or the frequency.")
+
+    def _horizon(self, life: Life) -> float:
+        return max(super()._horizon(life), self.deferral + self.guarantee)
+
+    def _paying_term(self, end: float) -> float | None:
+        return self.deferral or None
+
+    def _legs(self, end: float, claim: float) -> list[Leg]:
+        amounts = self._amounts(end) + claim * (self._periods or 1)
+        return [annuity(self.deferral, end, amounts, self._periods, self.timing == "arrears", self.guarantee)]

@@ -1,0 +1,98 @@
+"""Bytes from a file or an archive, within the size limit, and text from bytes."""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import zipfile
+import zlib
+from pathlib import Path
+
+from .. import _limits
+from ..errors import FileError
+
+PathLike = str | os.PathLike[str]
+
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError)
+
+
+def as_path(source: object) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise FileError(f"Expected the path of a file, not a {type(source).__name__}.")
+    return Path(source).expanduser()
+
+
+def read_bytes(source: PathLike, limit: int | None = None) -> bytes:
+    path, limit = as_path(source), limit or _limits.FILE_BYTES
+    try:
+        _limits.check_file(path.stat().st_size, str(path), limit)
+        with path.open("rb") as file:
+            content = file.read(limit + 1)
+        if content.startswith(b"\x1f\x8b"):
+            _limits.check_file(int.from_bytes(content[-4:], "little"), str(path), limit)
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limit + 1)
+    except FileNotFoundError:
+        raise FileError(f"There is no file {path}. Check the name and the folder.") from None
+    except IsADirectoryError:
+        raise FileError(f"{path} is a folder. Name a file in it.") from None
+    except DAMAGE as error:
+        raise FileError(f"{path} cannot be read: {error}.") from None
+    _limits.check_file(len(content), str(path), limit)
+    return content
+
+
+def open_archive(content: bytes, name: str) -> zipfile.ZipFile:
+    try:
+        return zipfile.ZipFile(io.BytesIO(content))
+    except DAMAGE:
+        raise FileError(f"{name} is a damaged or incomplete archive. Download or save it again.") from None
+
+
+def read_member(archive: zipfile.ZipFile, member: str, name: str) -> bytes:
+    _limits.check_file(archive.getinfo(member).file_size, name)
+    try:
+        with archive.open(member) as file:
+            return file.read(_limits.FILE_BYTES)
+    except DAMAGE as error:
+        raise FileError(f"{name} cannot be unpacked ({error}). Download or save it again.") from None
+
+
+def decode(content: bytes, name: str, encoding: str | None = None) -> str:
+    """Without a mark, text is UTF-8 if it can be and else Windows-1252. Digits are the same in every code page."""
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise FileError(f"{name} is an old or password-protected Excel file. Save it as .xlsx or CSV.")
+    marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
+    head = content[:2000]
+    if not marked and head.count(0) > len(head) / 3:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(marked or encoding or "utf-8")
+    except LookupError:
+        raise FileError(f"There is no encoding {encoding!r}. Name one such as 'cp1250' or 'shift_jis'.") from None
+    except UnicodeDecodeError:
+        if marked or encoding:
+            raise FileError(f"{name} is not valid {marked or encoding} text. Save it again as UTF-8.") from None
+        text = content.decode("cp1252", errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\x00" in text or text.startswith("%PDF"):
+        raise FileError(f"{name} is not a text file or an .xlsx workbook. Save the table as CSV or .xlsx.")
+    if not text.strip():
+        raise FileError(f"{name} is empty. Download or save it again.")
+    if is_web_page(text):
+        raise FileError(
+            f"{name} is a web page, not data; probably a saved login page. Log in, and download the file again."
+        )
+    return text
+
+
+def is_web_page(text: str) -> bool:
+    return bool(re.match(r"\s*<", text) and re.search(r"<(!doctype html|html|head|body|form)\b", text[:5000], re.I))

@@ -1,0 +1,78 @@
+"""Numbers as people write them. The decimal mark is settled once for a table, from the table's own evidence."""
+
+import math
+import numbers
+import re
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array
+from ..errors import FileError
+from ._sheet import Sheet
+
+MISSING = frozenset({"", ".", "..", "...", "\u2026", ":", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "<na>"})
+
+_EXPONENT = r"(?:[eE][+-]?\d+)?"
+_STYLES = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+|[1-9]\d?(?:{other}\d\d)+{other}\d{{3}})"
+        rf"(?:{point}\d*)?|{point}\d+){_EXPONENT}",
+        re.ASCII,
+    )
+    for mark, point, other in ((".", r"\.", ","), (",", ",", r"\."))
+}
+_PLAIN = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'", "\u2212": "-"})
+_SYMBOLS = "'$\u20ac\xa3\xa5 "
+
+
+def read_numbers(
+    sheet: Sheet,
+    cells: Sequence[Any],
+    lines: Sequence[int],
+    decimal: str | None = None,
+    missing: Collection[str] = (),
+) -> Array:
+    """Return the cells as floats, NaN where missing. A cell that is not a number is an error that names its line."""
+    if decimal not in (None, ".", ","):
+        raise FileError(f"decimal must be '.' or ',', not {decimal!r}.")
+    blanks = MISSING | {str(each).lower() for each in ([missing] if isinstance(missing, str) else missing)}
+    values = np.full(len(cells), np.nan)
+    texts: dict[int, str] = {}
+    proof: dict[str, int] = {}
+    doubtful: int | None = None
+    for at, cell in enumerate(cells):
+        if not isinstance(cell, str):
+            if isinstance(cell, bool) or not isinstance(cell, numbers.Real):
+                raise FileError(f"{sheet.at(lines[at])}: {cell} is not a number. Correct the cell or its format.")
+            values[at] = math.nan if missing and f"{cell:g}" in blanks else cell
+        elif cell.lower() not in blanks:
+            text = texts[at] = (cell if cell.isascii() else cell.translate(_PLAIN)).strip(_SYMBOLS)
+            point, comma = _STYLES["."].fullmatch(text), _STYLES[","].fullmatch(text)
+            if not (point or comma):
+                raise FileError(
+                    f"{sheet.at(lines[at])}: {cell!r} is not a number. Correct it, or leave it empty if it is unknown."
+                )
+            if not (point and comma):
+                proof.setdefault("." if point else ",", at)
+            elif doubtful is None and ("." in text or "," in text):
+                doubtful = at
+
+    mark = decimal or min(proof, key=proof.__getitem__, default=None)
+    if mark is not None and (other := proof.get("," if mark == "." else ".")) is not None:
+        basis = f"decimal={mark!r}" if decimal else f"{cells[proof[mark]]!r} on line {lines[proof[mark]]}"
+        raise FileError(
+            f"{sheet.at(lines[other])}: {cells[other]!r} does not have the same decimal mark as {basis}. "
+            "Write all the numbers in one way."
+        )
+    # Where commas separate the columns the decimal mark is a point. Elsewhere 1.234 could be either number.
+    if mark is None and doubtful is not None and sheet.delimiter != ",":
+        raise FileError(
+            f"{sheet.at(lines[doubtful])}: {cells[doubtful]!r} could have a decimal mark or a thousands separator, "
+            "and no other number settles it. Give decimal='.' or decimal=','."
+        )
+    table = str.maketrans({",": ".", ".": None, " ": None, "'": None} if mark == "," else dict.fromkeys(", '"))
+    for at, text in texts.items():
+        values[at] = float(text.translate(table))
+    return values

@@ -1,0 +1,111 @@
+"""Find the tables of deaths and exposures in a folder, an archive or a workbook."""
+
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path, PurePath
+from typing import Any
+
+import pandas as pd
+
+from ..errors import FileError
+from ._files import as_path, open_archive, read_bytes, read_member
+from ._layouts import is_table
+from ._sheet import Book, Sheet, listed
+
+_TITLE = re.compile(
+    r"^(?P<country>.*?)[\s,;]*(?P<kind>deaths|death rates|exposures?(?:[ -]to[ -]risk)?|population size|life tables?)"
+    r"[\s,;]*\((?P<basis>period|cohort|1-year|5-year|abridged|lexis)",
+    re.I,
+)
+_NAMES = {"rate": r"\bmx\b|\brates?\b", "deaths": r"\bdeaths?\b|\bdxt?\b", "exposure": r"\bexposures?\b|\bext\b|\bpop"}
+
+
+def titled(title: str, name: str) -> tuple[str, str | None]:
+    """The country and the measure that an HMD title states."""
+    match = _TITLE.search(title.replace('"', ""))
+    if not match:
+        return "", None
+    kind = match["kind"].lower()
+    if match["basis"].lower() == "cohort":
+        raise FileError(f"{name} is by year of birth (cohort). Use the period file, such as Exposures_1x1.txt.")
+    if kind.startswith(("population", "life")):
+        use = "Use Exposures_1x1.txt." if kind[0] == "p" else "Read it with read_life_table."
+        raise FileError(f"{name} holds {kind}, not deaths or exposures. {use}")
+    return match["country"].strip(" ,"), "deaths" if kind == "deaths" else "rate" if "rate" in kind else "exposure"
+
+
+def named(text: str) -> str | None:
+    """The measure that a file's or a sheet's name suggests."""
+    words = re.sub(r"[\W\d_]+", " ", text.lower())
+    found = [role for role, pattern in _NAMES.items() if re.search(pattern, words)]
+    return found[0] if len(found) == 1 or found == ["rate", "deaths"] else None
+
+
+def sheets(source: Any, other: Any, sheet: Any, columns: Mapping[str, str], encoding: str | None) -> list[Sheet]:
+    """One sheet that holds both measures, or two: the deaths, then the exposures."""
+    if other is None and not isinstance(source, pd.DataFrame) and (country := _country(as_path(source), encoding)):
+        return country
+    tabs = list(sheet) if isinstance(sheet, tuple | list) else [sheet] * (1 if other is None else 2)
+    if len(tabs) != 2 and (other is not None or len(tabs) != 1):
+        raise FileError("sheet must be one name, or a pair: that of the deaths and that of the exposures.")
+    first = Book(source, encoding)
+    if tabs == [None] and len(pair := _named_pair(first, columns)) == 2:
+        return pair
+    books = [first, first if other is None else Book(other, encoding)]
+    wants = [None] if len(tabs) == 1 else [("deaths", "rate"), ("exposure",)]
+    return [
+        one_sheet(book, tab, lambda each: is_table(each, columns), want)
+        for book, tab, want in zip(books, tabs, wants, strict=False)
+    ]
+
+
+def one_sheet(book: Book, tab: Any, suits: Callable[[Sheet], bool], want: tuple[str, ...] | None = None) -> Sheet:
+    """The sheet asked for, or else the only one that suits."""
+    if tab is not None:
+        return book[book.find(tab)]
+    if len(book.tabs) == 1:
+        return book[book.tabs[0]]
+    tables = [each for each in book.tabs if suits(book[each])]
+    if len(tables) > 1 and want:
+        tables = [each for each in tables if _measure(book[each]) in want] or tables
+    if len(tables) != 1:
+        found = f"tables on the sheets {listed(tables)}" if tables else f"no table found on {listed(book.tabs)}"
+        raise FileError(f"{book.name} has {found}. Choose one with sheet=.")
+    return book[tables[0]]
+
+
+def _measure(sheet: Sheet) -> str | None:
+    return named(sheet.tab) or titled(sheet.title(3), sheet.name)[1]
+
+
+def _named_pair(book: Book, columns: Mapping[str, str]) -> list[Sheet]:
+    tables = [book[tab] for tab in book.tabs if is_table(book[tab], columns)] if len(book.tabs) > 1 else []
+    deaths, rates, exposures = ([t for t in tables if _measure(t) == role] for role in ("deaths", "rate", "exposure"))
+    return [*(deaths or rates), *exposures] if len(deaths or rates) == len(exposures) == 1 else []
+
+
+def _country(path: Path, encoding: str | None) -> list[Sheet]:
+    """The deaths and exposures in a country's folder or zip; nothing if the path is neither."""
+    if path.is_dir():
+        members = sorted(str(file.relative_to(path)) for depth in range(3) for file in path.glob("*/" * depth + "*.*"))
+        archive = None
+    elif path.suffix.lower() == ".zip":
+        archive = open_archive(read_bytes(path), str(path))
+        if len(members := [name for name in archive.namelist() if not name.endswith("/")]) == 1:
+            return []
+    else:
+        return []
+
+    def matching(item: str) -> list[str]:
+        pattern = re.compile(rf"(?!\._)(.*[._ -])?{item}(\.txt|\.csv|\.tsv|\.xlsx)", re.I)
+        found = [member for member in members if pattern.fullmatch(PurePath(member).name)]
+        if len(found) > 1:
+            raise FileError(f"{path} holds several populations: {listed(found)}. Name one's folder, or its two files.")
+        return found
+
+    for grid in "_1x1", "_5x1", "":
+        if len(pair := (matching(f"Deaths{grid}") or matching(f"Mx{grid}")) + matching(f"Exposures{grid}")) == 2:
+            contents = [read_member(archive, member, str(path / member)) if archive else None for member in pair]
+            books = [Book(path / name, encoding, content) for name, content in zip(pair, contents, strict=True)]
+            return [one_sheet(book, None, lambda each: is_table(each, {})) for book in books]
+    raise FileError(f"{path} does not hold Deaths_1x1.txt (or Mx_1x1.txt) and Exposures_1x1.txt. Name the two files.")

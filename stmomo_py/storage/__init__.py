@@ -1,0 +1,5 @@
+"""Saving, loading and exporting."""
+
+from ._export import export
+
+__all__ = ["export"]
