@@ -1,0 +1,5 @@
+"""Choosing a model on evidence."""
+
+from ._compare import compare
+
+__all__ = ["compare"]

@@ -1,0 +1,232 @@
+"""Choose, among parameters that give the same rates, those that meet the model's constraints.
+
+The moves that leave the predictor unchanged are found from the model itself, so no model needs code of its own.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Array
+from .._grid import Grid
+from ..errors import ModelError
+from ..models import Constraint, Parameters
+from ._solver import LinearBlock, project
+from ._structure import Structure
+
+Values = dict[str, Array]
+
+
+def labelled(grid: Grid, values: Values) -> Parameters:
+    """Turn arrays named a, b1, k1, ..., b0, g into pandas objects."""
+    ages, years = pd.Index(grid.ages, name="age", copy=True), pd.Index(grid.years, name="year", copy=True)
+    terms = pd.RangeIndex(1, sum(name[0] == "k" for name in values) + 1, name="term")
+
+    def series(name: str, label: str, index: pd.Index) -> pd.Series | None:
+        return pd.Series(values[name], index=index, name=label, copy=True) if name in values else None
+
+    def table(letter: str, index: pd.Index) -> pd.DataFrame | None:
+        columns = [values[f"{letter}{term}"] for term in terms]
+        return pd.DataFrame(np.column_stack(columns), index=index, columns=terms) if columns else None
+
+    return Parameters(
+        ax=series("a", "ax", ages),
+        bx=table("b", ages),
+        kt=table("k", years),
+        b0x=series("b0", "b0x", ages),
+        gc=series("g", "gc", pd.Index(grid.cohorts, name="cohort")),
+    )
+
+
+class Constrainer:
+    """Applies one model's constraints on one set of cells, as often as a bootstrap needs."""
+
+    def __init__(self, structure: Structure) -> None:
+        self.structure = structure
+        self._moves: Array | None = None
+        self.undetermined = 0
+        self._rows: list[Array] = []
+
+    def __call__(self, theta: Array) -> Array:
+        structure, constraints = self.structure, self.structure.model.constraints
+        eta = structure.predictor(theta)
+        with np.errstate(all="ignore"):
+            if callable(constraints):
+                result = self._by_function(theta, constraints)
+            else:
+                result = self._by_equations(theta, constraints)
+                if np.abs(structure.predictor(result) - eta).max() > 1e-9:
+                    # Near a ridge a long move picks up rounding. Restore the predictor, and make the short one left.
+                    result = self._by_equations(project(structure, result, eta, np.ones(len(eta))), constraints)
+            change = np.abs(structure.predictor(result) - eta).max()
+        if not change < 1e-6:
+            raise ModelError(
+                f"The constraints of {structure.model.name} change the fitted rates (the predictor moves by "
+                f"{change:.2g}). A constraint may only choose among parameters that give the same rates: correct it."
+            )
+        return result
+
+    def _by_function(self, theta: Array, function: Callable[[Parameters], Parameters]) -> Array:
+        structure = self.structure
+        given = labelled(structure.grid, structure.values(theta))
+        returned, result = function(given), theta.copy()
+        named = returned._by_name() if isinstance(returned, Parameters) else {}
+        for name, expected in given._by_name().items():
+            if name not in named or not named[name].index.equals(expected.index):
+                raise ModelError(
+                    f"The constraints of {structure.model.name} must return Parameters with the same labels as they "
+                    f"were given, but {name} differs. Use dataclasses.replace(parameters, ...)."
+                )
+            if structure.block[name].start < structure.size:
+                result[structure.block[name]] = named[name].to_numpy(float)[structure.present[structure.axis[name]]]
+        result[structure.silent] = 0
+        return result
+
+    def _row(self, constraint: Constraint) -> Array:
+        structure, name = self.structure, constraint.parameter
+        row, counted = np.zeros(structure.size), ~structure.silent[structure.block[name]]
+        row[structure.block[name]][counted] = constraint._weights(structure.labels[structure.axis[name]][counted])
+        return row
+
+    def _by_equations(self, theta: Array, given: Sequence[Constraint] | None) -> Array:
+        structure, theta = self.structure, theta.copy()
+        self._rows = []
+        if given is None:
+            self._separate_terms(theta)
+            constraints = [Constraint(term.age_function, 1) for term in structure.terms if term.free]
+        else:
+            constraints = list(given)
+        for position in structure.free:
+            name = structure.terms[position].age_function
+            self._shape_age_function(theta, position, [each for each in constraints if each.parameter == name])
+        if given is None:
+            self._rows += self._separation_rows(theta)
+        moves = self._linear_moves(theta)
+        linear = self._defaults(moves) if given is None else [c for c in constraints if c.parameter[0] != "b"]
+        self.undetermined = moves.shape[1]
+        if linear and moves.size:
+            rows = np.array([self._row(constraint)[: structure.linear] for constraint in linear])
+            norms = np.maximum(np.linalg.norm(rows, axis=1), 1e-300)
+            gaps = np.array([constraint.total for constraint in linear]) - rows @ theta[: structure.linear]
+            amounts, _, rank, _ = np.linalg.lstsq(rows @ moves / norms[:, None], gaps / norms, rcond=1e-9)
+            theta[: structure.linear] += moves @ amounts
+            self.undetermined -= int(rank)
+        for constraint in constraints + linear * (given is None):
+            row, values = self._row(constraint), theta[: structure.size]
+            self._rows.append(row)
+            if not abs(row @ values - constraint.total) <= 1e-7 * (np.abs(row) @ np.abs(values) + 1):
+                raise ModelError(
+                    f"{structure.model.name} cannot meet {constraint} without changing the fitted rates. "
+                    "Remove that constraint, or leave constraints out to get the default ones."
+                )
+        return theta
+
+    def _mix(self, theta: Array, position: int, other: int, amount: float) -> None:
+        """Add some of another term's age function to this one's, and take the difference from the other's index."""
+        block, ours, theirs = self.structure.block, self.structure.terms[position], self.structure.terms[other]
+        theta[block[ours.age_function]] += amount * theta[block[theirs.age_function]]
+        theta[block[theirs.index]] -= amount * theta[block[ours.index]]
+
+    def _shape_age_function(self, theta: Array, position: int, constraints: list[Constraint]) -> None:
+        if not constraints:
+            return
+        structure, term = self.structure, self.structure.terms[position]
+        block = structure.block[term.age_function]
+        others = [] if len(constraints) == 1 and constraints[0].total else structure.siblings(position)
+        basis = np.column_stack(
+            [theta[structure.block[structure.terms[at].age_function]] for at in [position, *others]]
+        )
+        effects = np.array([self._row(constraint)[block] for constraint in constraints]) @ basis
+        totals = np.array([constraint.total for constraint in constraints])
+        if totals.any():
+            scale, *amounts = np.linalg.lstsq(effects, totals, rcond=None)[0]
+        else:
+            scale, *amounts = 1.0, *np.linalg.lstsq(effects[:, 1:], -effects[:, 0], rcond=None)[0]
+        theta[block] *= scale
+        theta[structure.block[term.index]] /= scale
+        for other, amount in zip(others, amounts, strict=True):
+            self._mix(theta, position, other, amount)
+
+    def _centred(self, theta: Array, position: int) -> Array:
+        index = theta[self.structure.block[self.structure.terms[position].index]]
+        return index - index.mean() * self.structure.model.static
+
+    def _separate_terms(self, theta: Array) -> None:
+        """Make the estimated period terms principal components, uncorrelated with the other period indices."""
+        structure = self.structure
+        free = [at for at in structure.free if structure.terms[at].axis == "year"]
+        if not free or not structure.siblings(free[0]):
+            return
+        indices = np.column_stack([self._centred(theta, at) for at in free])
+        for other in (at for at in structure.siblings(free[0]) if at not in free):
+            amounts = np.linalg.lstsq(indices, self._centred(theta, other), rcond=None)[0]
+            for position, amount in zip(free, amounts, strict=True):
+                self._mix(theta, position, other, amount)
+        terms = [structure.terms[at] for at in free]
+        functions = np.column_stack([theta[structure.block[term.age_function]] for term in terms])
+        raw = np.column_stack([theta[structure.block[term.index]] for term in terms])
+        components = np.linalg.svd(functions @ indices.T, full_matrices=False)[0][:, : len(free)]
+        for term, component in zip(terms, components.T, strict=True):
+            theta[structure.block[term.age_function]] = component
+            theta[structure.block[term.index]] = raw @ (component @ functions)
+
+    def _separation_rows(self, theta: Array) -> list[Array]:
+        """The derivatives of the inner products that `_separate_terms` makes zero."""
+        structure, rows = self.structure, []
+        for position in structure.free:
+            for other in structure.siblings(position):
+                row, ours, theirs = np.zeros(structure.size), structure.terms[position], structure.terms[other]
+                if theirs.free and other > position:
+                    first, second = structure.block[ours.age_function], structure.block[theirs.age_function]
+                    row[first], row[second] = theta[second], theta[first]
+                else:
+                    row[structure.block[ours.index]] = self._centred(theta, other)
+                    row[structure.block[theirs.index]] = self._centred(theta, position)
+                rows.append(row)
+        return rows
+
+    def _linear_moves(self, theta: Array) -> Array:
+        """An orthonormal basis of the changes to the indices that leave the predictor as it is."""
+        structure = self.structure
+        if self._moves is None or structure.free:
+            pins = structure.pins
+            moves = np.zeros((structure.linear, len(pins)))
+            if len(pins):
+                ones = np.ones(len(structure.cell["age"]))
+                block = LinearBlock(structure, structure.normal_equations(theta, ones, ones, full=False)[1])
+                moves[pins, np.arange(len(pins))] = 1
+                moves = np.linalg.qr(block.finish(block.half(moves[:, ~structure.silent[pins]])))[0]
+            self._moves = moves
+        return self._moves
+
+    def _defaults(self, moves: Array) -> list[Constraint]:
+        """Centre the indices, then clear the cohort effect of trends, for as long as each removes a freedom."""
+        structure, model = self.structure, self.structure.model
+        candidates = [Constraint(term.index) for term in structure.terms if term.axis == "year" and model.static]
+        if model.cohort is not None:
+            candidates += [Constraint("g", weight=f"(c - cbar)^{power}") for power in range(6)]
+        chosen: list[Constraint] = []
+        effects: list[Array] = []
+        for candidate in candidates if moves.size else []:
+            row = self._row(candidate)[: structure.linear]
+            effect = row @ moves / max(float(np.linalg.norm(row)), 1e-300)
+            if np.linalg.matrix_rank(np.array([*effects, effect]), tol=1e-7) > len(effects):
+                chosen.append(candidate)
+                effects.append(effect)
+        return chosen
+
+    def normals(self, theta: Array) -> Array:
+        """Rows that span the directions in which constrained parameters cannot move."""
+        size = self.structure.size
+        if not callable(self.structure.model.constraints):
+            self(theta)
+            return np.array(self._rows).reshape(-1, size)
+        # A function's derivative projects along the invariances onto the constrained surface.
+        derivative = np.empty((size, size))
+        for at in range(size):
+            step = np.zeros(len(theta))
+            step[at] = 1e-6 * (abs(theta[at]) + 1e-3)
+            derivative[:, at] = (self(theta + step) - self(theta - step))[:size] / (2 * step[at])
+        _, sizes, rows = np.linalg.svd(np.eye(size) - derivative)
+        return np.asarray(rows[sizes > 0.5])

@@ -1,0 +1,219 @@
+"""Climb to a maximum of the likelihood from one starting point.
+
+Given the estimated age functions, a model is a generalised linear model with one maximum. So only the age functions
+take damped Newton steps, on the profile likelihood, and the indices are solved afresh after each (variable
+projection). That follows the curved ridges of cohort models, along which a step in all parameters at once crawls.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from .._checks import Array
+from ._likelihood import Likelihood
+from ._structure import Structure
+
+TOLERANCE = 1e-8
+ITERATIONS = 300
+_LEAST_DAMPING = 1e-11
+# Sizes of cancelling terms. Past the first, rounding swamps the gradient test; a climb may pass through such sizes
+# as it crosses to the far side of a ridge, but does not come back from the second.
+_UNRESOLVED, _RUNAWAY = 2500, 20_000
+
+
+class Ending(Enum):
+    CONVERGED = "converged"
+    RIDGE = "ridge"
+    ZERO_RATES = "zero rates"
+    INFINITE_XC = "infinite xc"
+    STALLED = "stalled"
+    UNFINISHED = "unfinished"
+    REPEATED = "repeated"
+
+
+@dataclass
+class Climb:
+    """A point, with half its deviance and the Newton decrement ``g' H^-1 g`` that the gradient test uses."""
+
+    theta: Array
+    eta: Array
+    loss: float
+    score: Array
+    information: Array
+    decrement: float = np.inf
+    iterations: int = 0
+    ending: Ending = Ending.UNFINISHED
+    shortfall: float = 0.0  # how much higher some climb went that found no finite maximum
+
+    @property
+    def converged(self) -> bool:
+        return self.ending is Ending.CONVERGED
+
+    @property
+    def unfinished(self) -> bool:
+        return self.ending is Ending.UNFINISHED
+
+    @property
+    def repeated(self) -> bool:
+        return self.ending is Ending.REPEATED
+
+
+class LinearBlock:
+    """The factored information of the indices, with the invariances pinned and any restriction projected out."""
+
+    def __init__(self, structure: Structure, upper: Array) -> None:
+        diagonal = upper.diagonal().copy()
+        diagonal[diagonal <= 0] = 1.0
+        diagonal[structure.pins] *= 2
+        for ridge in (0.0, 1e-13, 1e-10, 1e-6, 1.0):
+            matrix = np.array(upper.T, order="F")
+            np.fill_diagonal(matrix, diagonal * (1 + ridge))
+            self._factor, failed = lapack.dpotrf(matrix, lower=1, overwrite_a=1, clean=0)
+            if not failed:
+                break
+        self._barred = None
+        if structure.restriction is not None and structure.restriction.any():
+            barred = self.half(structure.restriction)
+            self._barred = barred / np.linalg.norm(barred)
+
+    def half(self, right: Array) -> Array:
+        """``L^-1 right``, so that ``half(u) @ half(v)`` is ``u' H^-1 v``."""
+        result: Array = (
+            blas.dtrsv(self._factor, right, lower=1)
+            if right.ndim == 1
+            else blas.dtrsm(1.0, self._factor, right.T, side=1, lower=1, trans_a=1).T
+        )
+        return result if self._barred is None else result - np.multiply.outer(self._barred, self._barred @ result)
+
+    def finish(self, half: Array) -> Array:
+        result: Array = lapack.dtrtrs(self._factor, half, lower=1, trans=1)[0]
+        return result
+
+
+def project(structure: Structure, theta: Array, target: Array, precision: Array) -> Array:
+    """Keep the age functions, and move the indices to the weighted least-squares fit of a target predictor."""
+    gap = precision * (target - structure.predictor(theta))
+    gradient, matrix = structure.normal_equations(theta, gap, precision, full=False)
+    block = LinearBlock(structure, matrix)
+    result = theta.copy()
+    result[: structure.linear] += block.finish(block.half(gradient))
+    return result
+
+
+def evaluate(structure: Structure, likelihood: Likelihood, theta: Array) -> Climb:
+    eta = structure.predictor(theta)
+    return Climb(theta, eta, *likelihood.weighted(eta))
+
+
+class _Newton:
+    """The quadratic model of the likelihood at a point, with the indices eliminated."""
+
+    def __init__(self, structure: Structure, point: Climb, observed: bool) -> None:
+        self.structure, self.point, linear = structure, point, structure.linear
+        gradient, matrix = structure.normal_equations(point.theta, point.score, point.information, full=True)
+        self.block = LinearBlock(structure, matrix[:linear, :linear])
+        self.half = self.block.half(gradient[:linear])
+        self.decrement = self.linear_decrement = float(self.half @ self.half)
+        if not structure.free:
+            return
+        cross, corner = matrix[:linear, linear:], matrix[linear:, linear:]
+        self.scale = np.maximum(corner.diagonal(), 1e-12 * corner.diagonal().max() + 1e-300)
+        for exact in (True, False) if observed else (False,):
+            # The observed information converges faster, but is not positive definite far from a maximum.
+            coupling = self.block.half(cross - structure.curvature(point.score) if exact else cross)
+            self.profile = corner - coupling.T @ coupling
+            self.slope = gradient[linear:] - self.half @ coupling
+            self._fix_scales()
+            if (step := self._solve(_LEAST_DAMPING)) is not None:
+                self.decrement += float(step @ self.slope)
+                return
+        self.decrement = np.inf
+
+    def _fix_scales(self) -> None:
+        """Rescaling an age function changes nothing, so give that direction some curvature."""
+        ages = len(self.structure.labels["age"])
+        for start in range(0, len(self.slope), ages):
+            block = slice(start, start + ages)
+            function = self.point.theta[self.structure.linear :][block]
+            pull = function * self.scale[block]
+            self.profile[block, block] += np.outer(pull, pull / (pull @ function + 1e-300))
+
+    def _solve(self, damping: float) -> Array | None:
+        matrix = np.array(self.profile.T, order="F")
+        np.fill_diagonal(matrix, self.profile.diagonal() + damping * self.scale)
+        _, step, failed = lapack.dposv(matrix, self.slope, lower=1, overwrite_a=1)
+        return None if failed else step
+
+    def move(self, damping: float, fraction: float) -> tuple[Array, float] | None:
+        """The next parameters, and the gain in log-likelihood that the quadratic model promises."""
+        structure, point, theta = self.structure, self.point, self.point.theta.copy()
+        gain = self.linear_decrement * fraction * (1 - fraction / 2)
+        if not structure.free:
+            theta[: structure.linear] += fraction * self.block.finish(self.half)
+            return theta, gain
+        if (step := self._solve(damping)) is None:
+            return None
+        theta[structure.linear : structure.size] += step
+        target = point.eta + fraction * point.score / (point.information + 1e-300)
+        gain += float(step @ (self.slope + damping * self.scale * step)) / 2
+        return project(structure, theta, target, point.information), gain
+
+
+def climb(
+    structure: Structure,
+    likelihood: Likelihood,
+    theta: Array,
+    *,
+    damping: float = 1e-6,
+    iterations: int = ITERATIONS,
+    repeats: Callable[[Climb], bool] | None = None,
+) -> Climb:
+    """Return the point at which the climb from `theta` ends, and why it ended."""
+    rounding = 1e-9 + 1e-14 * float(likelihood.deaths.sum())
+    with np.errstate(all="ignore"):
+        point = evaluate(structure, likelihood, theta)
+        flat, last_gain = 0, np.inf
+        for iteration in range(1, iterations + 1):
+            newton = _Newton(structure, point, observed=last_gain < 3)
+            point.decrement, point.iterations = newton.decrement, iteration
+            if repeats is not None and repeats(point):
+                point.ending = Ending.REPEATED
+                return point
+            level = newton.decrement < TOLERANCE
+            damping, fraction = _LEAST_DAMPING if level else damping, 1.0
+            for attempt in range(40):
+                if (move := newton.move(damping, fraction)) is not None:
+                    trial = evaluate(structure, likelihood, move[0])
+                    if trial.loss <= point.loss + rounding:
+                        break
+                damping *= 4 * 2 ** min(attempt, 3)
+                fraction /= 2 if attempt >= 2 or not structure.free else 1
+            else:
+                point.ending = Ending.STALLED
+                return point
+            last_gain = point.loss - trial.loss
+            achieved = last_gain / move[1] if move[1] > rounding else 1.0
+            damping = max(damping * (0.1 if achieved > 0.7 else 2 if achieved < 0.25 else 1), _LEAST_DAMPING)
+            trial.decrement, trial.iterations = point.decrement, iteration
+            moved, point = np.abs(trial.eta - point.eta).max(), trial
+            size = largest_term(structure, point.theta) if structure.free else 0.0
+            flat = flat + 1 if level else 0
+            if size > (_UNRESOLVED if last_gain < 1e-5 else _RUNAWAY):
+                point.ending = Ending.RIDGE
+                return point
+            # A rate on its way to zero flattens the likelihood too, but its predictor keeps falling.
+            if level and (moved < 1e-3 or flat > 5):
+                point.ending = Ending.CONVERGED if moved < 1e-3 else Ending.ZERO_RATES
+                return point
+    return point
+
+
+def largest_term(structure: Structure, theta: Array) -> float:
+    """The widest swing that any one term gives to the predictor."""
+    return max(
+        float(np.ptp(theta[structure.block[term.index]]) * np.abs(theta[structure.block[term.age_function]]).max())
+        for term in structure.terms
+    )

@@ -1,0 +1,6 @@
+"""Model specifications and their registry."""
+
+from ._registry import model, model_names, register_model
+from ._specification import Constraint, Model, Parameters
+
+__all__ = ["Constraint", "Model", "Parameters", "model", "model_names", "register_model"]
