@@ -1,0 +1,8 @@
+"""Index dynamics, forecasts and simulation."""
+
+from ._arima import ARIMA, ARIMAFit
+from ._forecast import Forecast, forecast
+from ._random_walk import RandomWalk, RandomWalkFit
+from ._simulation import Simulation, simulate
+
+__all__ = ["ARIMA", "ARIMAFit", "Forecast", "RandomWalk", "RandomWalkFit", "Simulation", "forecast", "simulate"]

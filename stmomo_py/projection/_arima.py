@@ -1,0 +1,155 @@
+"""ARIMA dynamics for one index."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Array, Integers, choice, integer
+from .._display import Result
+from ..errors import ModelError
+from ..models._specification import arima_order
+from ._arma import Estimate, Series
+from ._gaussian import last_known, root
+
+
+@dataclass(frozen=True)
+class ARIMA:
+    """An index as an ARIMA(p, d, q) process, fitted by exact maximum likelihood with missing values.
+
+    Parameters
+    ----------
+    order : tuple of int, or "auto"
+        ``(p, d, q)``. With "auto", pmdarima chooses the order, and whether there is a constant, by AICc.
+    constant : bool
+        Whether there is a mean (d = 0) or a drift (d = 1). With d = 2 there is none.
+    lookback : int, optional
+        Use only the last so many estimated values.
+
+    Examples
+    --------
+    >>> stm.ARIMA((2, 0, 0))
+    ARIMA(order=(2, 0, 0), constant=True, lookback=None)
+    """
+
+    order: tuple[int, int, int] | str = "auto"
+    _: KW_ONLY
+    constant: bool = True
+    lookback: int | None = None
+
+    def __post_init__(self) -> None:
+        order = (
+            choice(self.order, "order", ["auto"]) if isinstance(self.order, str) else arima_order(self.order, "order")
+        )
+        object.__setattr__(self, "order", order)
+        if self.lookback is not None:
+            object.__setattr__(self, "lookback", integer(self.lookback, "lookback", least=3))
+
+
+class ARIMAFit(Result):
+    """An estimated ARIMA: the ``cohort_model`` of a forecast.
+
+    Attributes
+    ----------
+    order : tuple of int
+    sigma2 : float
+        The variance of the noise: the sum of squares over the observations less the coefficients.
+    loglik, aicc : float
+    """
+
+    order: tuple[int, int, int]
+    sigma2: float
+    loglik: float
+    aicc: float
+    _constant: bool
+    _series: Series
+    _estimate: Estimate
+    _first: int
+
+    def __init__(
+        self, specification: ARIMA, values: Array, first: int, what: str, like: "ARIMAFit | None" = None
+    ) -> None:
+        """`values` start at the label `first`. A bootstrap replicate takes its order and its start from `like`."""
+        known = last_known(~np.isnan(values), specification.lookback, what)
+        if like is not None:
+            order, constant = like.order, like._constant
+        elif isinstance(specification.order, str):
+            order, constant = _choose(values, known, specification.constant, what)
+        else:
+            order, constant = specification.order, specification.constant and specification.order[1] < 2
+        (p, d, q), n = order, len(known) - order[1]
+        if n < (count := p + q + constant) + 3:
+            raise ModelError(
+                f"ARIMA{order} needs at least {count + d + 3} estimated values of {what}, but has {len(known)}. "
+                "Use a lower order, or fit more years."
+            )
+        series = Series(known, values[known], d)
+        estimate = series.maximise(p, q, constant, None if like is None else like._estimate.unbounded)
+        self._set(order=order, _constant=constant, _series=series, _estimate=estimate, _first=first)
+        self._set(sigma2=float(estimate.residuals @ estimate.residuals) / (n - count), loglik=estimate.loglik)
+        self._set(aicc=-2 * estimate.loglik + 2 * (count + 1) * n / (n - count - 2))
+
+    @property
+    def coefficients(self) -> pd.Series:
+        """ar1, ar2, ..., ma1, ..., and the mean or the drift."""
+        estimate = self._estimate
+        named = {f"ar{lag}": value for lag, value in enumerate(estimate.ar, 1)}
+        named |= {f"ma{lag}": value for lag, value in enumerate(estimate.ma, 1)}
+        named |= {"drift" if self.order[1] else "mean": estimate.constant} if self._constant else {}
+        return pd.Series(named, name="coefficient", dtype=float)
+
+    @property
+    def residuals(self) -> pd.Series:
+        """The one-step prediction errors, each rescaled to have the variance of the noise."""
+        labels = self._first + self._series.positions[self.order[1] :]
+        return pd.Series(self._estimate.residuals, index=labels, name="residual", copy=True)
+
+    def _moments(self, positions: Integers) -> tuple[Array, Array]:
+        if not len(positions):
+            return np.empty(0), np.empty((0, 0))
+        mean, covariance = self._series.predict(self._estimate, positions)
+        return mean, covariance * self.sigma2
+
+    def _paths(self, positions: Integers, paths: int, rng: np.random.Generator | None) -> Array:
+        """Position by path; without `rng`, the one central path."""
+        mean, covariance = self._moments(positions)
+        if rng is None:
+            return mean[:, None]
+        result: Array = root(covariance) @ rng.standard_normal((len(mean), paths))
+        result += mean[:, None]
+        return result
+
+    def _deviations(self, positions: Integers) -> Array:
+        return np.sqrt(np.maximum(self._moments(positions)[1].diagonal(), 0))
+
+    def _facts(self) -> Mapping[str, object]:
+        figures = {**self.coefficients.to_dict(), "sigma2": self.sigma2}
+        return (
+            {"order": self.order}
+            | {name: f"{value:.4g}" for name, value in figures.items()}
+            | {"AICc": f"{self.aicc:.2f}"}
+        )
+
+
+def _choose(values: Array, known: Integers, constant: bool, what: str) -> tuple[tuple[int, int, int], bool]:
+    """pmdarima takes no gaps and is sensitive to scale, so it sees the series interpolated and standardised."""
+    if len(known) < 10:
+        raise ModelError(f"Choosing an order needs 10 estimated values of {what}, but has {len(known)}. Give one.")
+    from pmdarima import auto_arima
+
+    filled = np.interp(np.arange(known[0], known[-1] + 1), known, values[known])
+    scale = float(np.diff(filled).std())
+    with warnings.catch_warnings():
+        # Candidate orders that fit badly are the search's own business.
+        warnings.simplefilter("ignore")
+        found = auto_arima(
+            filled / (scale if math.isfinite(scale) and scale else 1.0),
+            seasonal=False,
+            information_criterion="aicc",
+            with_intercept="auto" if constant else False,
+            error_action="ignore",
+        )
+    return arima_order(found.order, "order"), constant and bool(found.with_intercept) and found.order[1] < 2
