@@ -1,0 +1,56 @@
+"""The ``stmomo`` command."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from .._version import __version__
+from ..errors import StMoMoError
+from ._run import run
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110})
+@click.version_option(__version__, prog_name="stmomo")
+def _stmomo() -> None:
+    """Stochastic mortality models, from deaths and exposures to a premium.
+
+    \b
+    Example:
+      stmomo run Deaths_1x1.txt Exposures_1x1.txt --sex female
+    """
+
+
+for _command in (run,):
+    _stmomo.add_command(_command)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status. A user's mistake is one line, with no traceback."""
+    shown: list[str] = []
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in shown:
+            shown.append(str(message))
+            click.echo(f"Warning: {message}", err=True)
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = show
+            return int(_stmomo.main(arguments, prog_name="stmomo", standalone_mode=False, obj=shown) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message())
+        return 2
+    except click.ClickException as error:
+        message, status = error.format_message(), 2
+    except (StMoMoError, OSError) as error:
+        message, status = str(error), 1
+    except MemoryError:
+        message, status = "There is not enough memory. Use fewer paths or a shorter horizon.", 1
+    except click.Abort:
+        message, status = "Interrupted.", 130
+    print(f"Error: {' '.join(message.split())}", file=sys.stderr)
+    return status

@@ -1,0 +1,95 @@
+"""Options that several commands share, and what they mean."""
+
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+import pandas as pd
+
+from .._display import spans
+from ..data import MortalityData
+from ..readers import load_denmark, read_data
+from ..storage import export
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+class WholeNumbers(click.ParamType):  # type: ignore[type-arg]
+    """``55-89``, or ``1914-1918,1940``. Both ends count."""
+
+    name = "from-to"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> list[int]:
+        numbers: list[int] = []
+        for part in str(value).split(","):
+            match = re.fullmatch(r"\s*(\d{1,4})\s*(?:[-:\u2013]\s*(\d{1,4})\s*)?", part)
+            if not match or int(match[2] or match[1]) < int(match[1]):
+                self.fail(f"{value!r} is not a range. Write it as 55-89, the lower end first.", param, ctx)
+            numbers += range(int(match[1]), int(match[2] or match[1]) + 1)
+        if param is not None and param.name in ("ages", "years") and max(numbers) - min(numbers) >= len(set(numbers)):
+            self.fail(f"{value!r} has a gap. Write one range, such as {min(numbers)}-{max(numbers)}.", param, ctx)
+        return numbers
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def names(text: str) -> list[str]:
+    return [name for name in re.split(r"[,\s]+", text) if name]
+
+
+files = together(click.argument("deaths", required=False), click.argument("exposures", required=False))
+sex = click.option("--sex", help="male, female or total. Needed if the files have several; the Danish data use male.")
+cells = together(
+    click.option("--ages", type=WholeNumbers(), help="Ages to fit.  [default: 55-89, as far as the data go]"),
+    click.option("--years", type=WholeNumbers(), help="Years to fit.  [default: all]"),
+    click.option("--clip", type=int, help="Oldest and youngest cohorts to leave out.  [default: 3; for age groups 0]"),
+    click.option("--exclude-years", type=WholeNumbers(), multiple=True, help="Such as 2020-2021."),
+    click.option("--exclude-cohorts", type=WholeNumbers(), multiple=True, help="Such as 1886,1919."),
+)
+seed = click.option("--seed", type=int, default=1, help="Seed of the random numbers.")
+out = click.option(
+    "--out", type=click.Path(file_okay=False, path_type=Path), default="stmomo-output", help="Folder for the results."
+)
+
+
+def load(deaths: str | None, exposures: str | None, sex: str | None) -> MortalityData:
+    return load_denmark(sex or "male") if deaths is None else read_data(deaths, exposures, sex=sex)
+
+
+def fit_options(data: MortalityData, options: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `fit` that the `cells` options stand for."""
+    grid = data._grid
+    usual = [int(age) for age, width in zip(grid.ages, grid.widths, strict=True) if 55 <= age <= 90 - width]
+    return {
+        "ages": options["ages"] or (usual if len(usual) > 2 else None),
+        "years": options["years"],
+        "clip": (0 if grid.grouped else 3) if options["clip"] is None else options["clip"],
+        "exclude_years": [year for each in options["exclude_years"] for year in each],
+        "exclude_cohorts": [cohort for each in options["exclude_cohorts"] for cohort in each],
+    }
+
+
+def describe(data: MortalityData) -> str:
+    facts = data._grid.facts()
+    return f"{data.label or 'Data'}: ages {facts['ages']}, years {facts['years']}"
+
+
+def as_typed(value: Any) -> str:
+    if isinstance(value, Sequence) and not isinstance(value, str):
+        return spans(value, 1000).replace(" ", "")
+    return str(value)
+
+
+def write_tables(folder: Path, tables: dict[str, pd.DataFrame]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in tables.items():
+        export(table, folder / f"{name}.csv")

@@ -1,0 +1,144 @@
+"""``stmomo run``: the main job."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import pandas as pd
+
+from .._atomic import replacing
+from .._checks import probability, warn
+from ..errors import ModelError, ProjectionWarning
+from ..evaluation import compare
+from ..finance import BlackScholes
+from ..fitting import Fit, fit_all
+from ..models._registry import SEVEN
+from ..models._registry import model as resolve
+from ..pricing import UnitLinkedPureEndowment
+from ..projection import simulate
+from ..report._answer import MAX_AGE, headline
+from . import _options
+
+
+def _probabilities(context: click.Context, parameter: click.Parameter, text: str) -> list[float]:
+    try:
+        values = [float(part) for part in _options.names(text)]
+    except ValueError:
+        values = []
+    if not values:
+        raise click.BadParameter(f"{text!r} is not a list of numbers. Write it as 0.025,0.5,0.975.")
+    return [probability(value, "Each of --quantiles") for value in values]
+
+
+@click.command()
+@_options.files
+@_options.sex
+@_options.cells
+@click.option("--models", help="Models to compare.  [default: M1,M2,M3,M5,M6,M7,M8]")
+@click.option("--model", help="Model to simulate.  [default: the best by BIC]")
+@click.option("--horizon", type=int, help=f"Years to project.  [default: until the policyholder is {MAX_AGE}]")
+@click.option("--paths", type=int, default=10_000, help="Simulated paths.")
+@click.option("--quantiles", default="0.025,0.5,0.975", callback=_probabilities, help="Tables of q to write.")
+@_options.seed
+@_options.out
+@click.option("--age", type=int, help="Policy: age at issue.  [default: the youngest fitted, or 55 if that is older]")
+@click.option("--year", type=int, help="Policy: year of issue.  [default: the first projected]")
+@click.option("--term", type=int, default=20, help="Policy: years to maturity.")
+@click.option("--guarantee", type=float, default=10_000.0, help="Policy: the least that is paid.")
+@click.option("--units", type=float, default=1.0, help="Policy: shares in the fund.")
+@click.option("--spot", type=float, default=10_000.0, help="Market: share price.")
+@click.option("--rate", type=float, default=0.05, help="Market: force of interest.")
+@click.option("--volatility", type=float, default=0.23404, help="Market: yearly volatility.")
+def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) -> None:
+    """Fit, compare and simulate the models, and price a unit-linked pure endowment.
+
+    DEATHS and EXPOSURES are HMD files, or CSV or xlsx tables. One long table, or a country's folder or zip, does
+    for both. With neither, the shipped Danish data are used.
+
+    \b
+    Example:
+      stmomo run Deaths_1x1.txt Exposures_1x1.txt --sex male --years 1970-2022 --exclude-years 2020-2021
+    """
+    policy = UnitLinkedPureEndowment(options["term"], options["guarantee"], options["units"])
+    market = BlackScholes(options["spot"], options["rate"], options["volatility"])
+    data = _options.load(deaths, exposures, options["sex"])
+    grouped, cells = data._grid.grouped, _options.fit_options(data, options)
+    models = _options.names(options["models"]) if options["models"] else ["M1", "M5"] if grouped else list(SEVEN)
+    asked = [resolve(options["model"]).name] if options["model"] else []
+    fits = fit_all(data, list(dict.fromkeys([resolve(name).name for name in models] + asked)), **cells)
+    comparison = compare(fits)
+    fit = fits[asked[0]] if asked else _best(fits, comparison)
+
+    grid, last = fit._grid, int(fit._grid.years[fit._problem.used.any(axis=0)][-1])
+    age = int(min(max(55, grid.ages[0]), grid.ages[-1])) if options["age"] is None else options["age"]
+    year = last + 1 if options["year"] is None else options["year"]
+    horizon = max(year - last + MAX_AGE - age, 1) if options["horizon"] is None else options["horizon"]
+    simulation = simulate(fit, horizon, paths=options["paths"], seed=options["seed"])
+    tables = {"comparison": comparison, "parameters": fit.to_frame(), "fitted_q": fit.rates.q}
+    tables |= {f"q_{p:g}": rates.q for p, rates in simulation.quantiles(options["quantiles"]).items()}
+    tables["q_mean"] = simulation.mean().q
+    notes = ["The policy is not priced, because the data are in age groups."] * grouped
+    if not grouped:
+        tables["policy"], notes = headline(simulation, age, year, policy.term, policy, market)
+        if tables["policy"].loc["survival", "mean"] < tables["policy"].loc["survival", "period_table"]:
+            notes.append(
+                f"{fit.model.name} projects lower survival than the rates of {last} give. The best fit to the past "
+                "need not forecast best: compare other models with --model."
+            )
+    for note in notes + _cautions(fit):
+        warn(note, ProjectionWarning)
+
+    from ..report._figures import png, standard_figures
+
+    _options.write_tables(out, tables)
+    for name, figure in standard_figures(fit, simulation):
+        with replacing(out / f"{name}.png") as file:
+            file.write(png(figure, 150))
+
+    click.echo(f"{_options.describe(fit.data)}, {fit.nobs:,} cells\n")
+    shown = comparison[["loglik", "npar", "aic", "bic", "likelihood", "converged"]].rename_axis(None)
+    click.echo(shown.to_string(float_format="{:.2f}".format))
+    if "note" in comparison.attrs:
+        click.echo("The likelihood families differ, which explains part of the gaps between the models.")
+    click.echo(f"\nSimulated {fit.model.name}: {simulation.paths:,} paths to {last + horizon}, seed {simulation.seed}.")
+    if not grouped:
+        click.echo(
+            f"Policy: age {age} in {year}; on survival for {policy.term:g} years, the greater of "
+            f"{policy.units:g} x a share now worth {market.spot:,.2f}, and {policy.guarantee:,.2f}.\n"
+        )
+        click.echo(_shown(tables["policy"], last, policy.term))
+    click.echo(f"\nThe results are in {out}")
+
+
+def _best(fits: dict[str, Fit], comparison: pd.DataFrame) -> Fit:
+    """The best by BIC among the fits that can be projected."""
+    for name in comparison.index:
+        if fits[name]._projectable:
+            if name != comparison.index[0]:
+                message = f"{name} is simulated, because the fits that rank above it cannot be projected soundly."
+                warn(message, ProjectionWarning)
+            return fits[name]
+    raise ModelError("None of the fits can be projected soundly. Try other --models, or insist with --model.")
+
+
+def _cautions(fit: Fit) -> list[str]:
+    years, notes = fit._grid.years[fit._problem.used.any(axis=0)], []
+    if len(years) > 75:
+        notes.append(f"The trend is an average since {years[0]}. Consider a more recent window, with --years.")
+    if 2020 <= years[-1] <= 2022:
+        notes.append(
+            f"The projection starts from {years[-1]}, a pandemic year. Consider --exclude-years 2020-{years[-1]}."
+        )
+    return notes
+
+
+def _shown(table: pd.DataFrame, last: int, term: float) -> str:
+    styles = {"life_expectancy": "{:.2f}", "survival": "{:.4f}", "premium": "{:,.2f}"}
+    labels = {
+        "life_expectancy": "Life expectancy",
+        "survival": f"{term:g}-year survival",
+        "premium": "Net single premium",
+    }
+    rows = {labels[name]: row.map(styles[name].format).replace("nan", "-") for name, row in table.iterrows()}
+    headings = [f"{last} table", "median table", "mean of paths", "2.5%", "97.5%"]
+    return str(pd.DataFrame(rows).T.set_axis(headings, axis=1).to_string(col_space=11))

@@ -1,0 +1,83 @@
+"""What all the figures share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from .._checks import probability
+from ..errors import StMoMoError
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+SIZE = (6.4, 4.2)
+LEVELS = (0.5, 0.8, 0.95)
+
+
+def colour(position: int) -> str:
+    return COLOURS[position % len(COLOURS)]
+
+
+def new_figure(size: tuple[float, float]) -> Figure:
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=size, layout="constrained")
+
+
+def axes(ax: Axes | None) -> Axes:
+    return new_figure(SIZE).add_subplot() if ax is None else ax
+
+
+def panels(count: int, ax: Any) -> list[Axes]:
+    """`ax` may be None, a Figure to fill, or that many Axes."""
+    if ax is not None and not isinstance(ax, Figure):
+        if len(given := list(np.ravel(ax))) < count:
+            raise StMoMoError(f"This figure has {count} panels, but ax has {len(given)}. Pass {count} Axes, or none.")
+        return given[:count]
+    columns = 2 if count == 4 else min(count, 3)
+    rows = -(-count // columns)
+    size = (max(3.3 * columns, 5), 2.7 * rows + 0.4)
+    figure = new_figure(size) if ax is None else ax
+    figure.set_size_inches(size)
+    return [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
+
+
+def finish(ax: Axes, xlabel: str, ylabel: str, title: str, *, whole: bool = True) -> Axes:
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.set_title(title, fontsize="medium", parse_math=False)
+    if whole:
+        ax.xaxis.set_major_locator(MaxNLocator(nbins="auto", integer=True, steps=[1, 2, 5, 10]))
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def literal(label: object) -> str:
+    """A user's label, safe from matplotlib's mathematics."""
+    return str(label).replace("$", r"\$")
+
+
+def tails(levels: Sequence[float]) -> list[tuple[float, float, float]]:
+    """Each level with its lower and upper probability, the widest first."""
+    checked = sorted((probability(level, "Each level") for level in levels), reverse=True)
+    return [(level, (1 - level) / 2, (1 + level) / 2) for level in checked]
+
+
+def fan(ax: Axes, x: Any, bands: Sequence[tuple[Any, ...]], shade: str) -> None:
+    """Nested bands, the widest first. They are translucent, so the middle is darkest and no fan hides another."""
+    label = ", ".join(f"{level * 100:g}" for level, *_ in bands[::-1]) + "%"
+    for depth, (_, lower, upper) in enumerate(bands):
+        ax.fill_between(x, lower, upper, color=shade, alpha=0.2, linewidth=0, label=None if depth else label)
+
+
+def symbol(name: str) -> tuple[str, str, str]:
+    """A parameter's axis, its symbol and its name in words."""
+    if name[0] == "k":
+        return "Year", f"$k_{{{name[1:]}}}(t)$", f"Period index {name[1:]}"
+    if name == "g":
+        return "Year of birth", "$g(c)$", "Cohort effect"
+    if name == "a":
+        return "Age", "$a(x)$", "Static age function"
+    return "Age", f"$b_{{{name[1:]}}}(x)$", "Cohort age function" if name == "b0" else f"Age function {name[1:]}"

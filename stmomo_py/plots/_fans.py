@@ -1,0 +1,101 @@
+"""Fan charts of projected indices and rates."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from .._checks import choice, instance, integers
+from .._display import spans
+from ..errors import StMoMoError
+from ..projection import Forecast, Simulation
+from ._canvas import LEVELS, axes, colour, fan, finish, symbol, tails
+
+
+def index_fan(
+    projection: Forecast | Simulation, index: str = "k1", *, levels: Sequence[float] = LEVELS, ax: Axes | None = None
+) -> Axes:
+    """Draw an index, "k1", "k2", ... or "g", with its prediction intervals.
+
+    Examples
+    --------
+    >>> fit = stm.fit("M1", stm.load_denmark(sex="male"), ages=range(55, 90))
+    >>> stm.plots.index_fan(stm.forecast(fit, horizon=30)).get_xlabel()
+    'Year'
+    """
+    if isinstance(projection, Forecast):
+        fit = projection.fit
+    else:
+        fit = instance(projection, Simulation, "projection", "Pass a forecast or a simulation.")._fits[0]
+    name = choice(index, "index", [name for name in fit._values if name[0] in "kg"])
+    fitted = fit.parameters._by_name()[name]
+    last = fitted.last_valid_index()
+    if isinstance(projection, Forecast):
+        tables = [(level, projection.intervals(level).loc[name].loc[last + 1 :]) for level, *_ in tails(levels)]
+        centre = projection.intervals().loc[name].loc[last + 1 :, "mean"]
+        bands: list[tuple[Any, ...]] = [(level, table["lower"], table["upper"]) for level, table in tables]
+    else:
+        paths = projection.index(name).loc[last + 1 :]
+        centre = paths.median(axis=1)
+        bands = [(level, *np.quantile(paths, bounds, axis=1)) for level, *bounds in tails(levels)]
+    ax, x, start = axes(ax), np.append(last, centre.index), fitted[last]
+    ax.plot(fitted.index, fitted, color="black", linewidth=1.2)
+    ax.plot(x, np.append(start, centre), color=colour(0), linewidth=1.2)
+    fan(ax, x, [(level, np.append(start, low), np.append(start, high)) for level, low, high in bands], colour(0))
+    ax.legend(frameon=False, fontsize="small")
+    xlabel, ylabel, title = symbol(name)
+    return finish(ax, xlabel, ylabel, f"{title} of {fit.model.name}")
+
+
+def rate_fan(
+    simulation: Simulation,
+    ages: Iterable[int] | None = None,
+    *,
+    levels: Sequence[float] = LEVELS,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw observed, fitted and simulated q at a few ages, on a log scale. The bands are cell-by-cell quantiles.
+
+    Examples
+    --------
+    >>> fit = stm.fit("M1", stm.load_denmark(sex="male"), ages=range(55, 90))
+    >>> stm.plots.rate_fan(stm.simulate(fit, horizon=30, seed=1), ages=[65, 85]).get_yscale()
+    'log'
+    """
+    data = instance(simulation, Simulation, "simulation", "Pass a result of stm.simulate.")._data
+    known, bounds = data._grid.ages, tails(levels)
+    chosen = integers(ages, "ages") or sorted(set(known[(np.array([0.29, 0.58, 0.87]) * len(known)).astype(int)]))
+    if unknown := set(chosen) - set(known):
+        raise StMoMoError(f"There is no age {spans(unknown)} in the fit. Choose among {spans(known)}.")
+    tables = {p: rates.q for p, rates in simulation.quantiles([0.5, *np.ravel([each[1:] for each in bounds])]).items()}
+    observed, ax = data.rates.q, axes(ax)
+    for at, age in enumerate(chosen):
+        shade, median = colour(at), tables[0.5].loc[age]
+        fan(
+            ax,
+            median.index,
+            [(level, tables[low].loc[age], tables[high].loc[age]) for level, low, high in bounds],
+            shade,
+        )
+        ax.plot(observed.columns, observed.loc[age].where(observed.loc[age] > 0), "o", color=shade, markersize=2.5)
+        if len(simulation._fits) == 1:
+            ax.plot(observed.columns, simulation._fits[0].rates.q.loc[age], color=shade, linewidth=1)
+        ax.plot(median.index, median, color=shade, linewidth=1.2)
+        end = median.index[-1], median.iloc[-1]
+        ax.annotate(f"Age {age}", end, xytext=(4, 0), textcoords="offset points", color=shade, va="center")
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 3000 else (1,)))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ax.yaxis.set_minor_formatter(NullFormatter())
+    ax.margins(x=0.01)
+    keys = [
+        Line2D([], [], color="0.3", marker="o", markersize=2.5, linestyle="", label="Observed"),
+        Line2D([], [], color="0.3", linewidth=1, label="Fitted, then median"),
+        Line2D([], [], color="0.8", linewidth=7, label=ax.collections[0].get_label()),
+    ]
+    ax.legend(handles=keys, frameon=False, fontsize="small", loc="lower left")
+    return finish(ax, "Year", "Probability of death, q", f"Mortality under {simulation._facts()['model']}")

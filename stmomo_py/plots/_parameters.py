@@ -1,0 +1,67 @@
+"""Figures of fitted parameters."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._checks import instance
+from ..fitting import Bootstrap, Fit
+from ._canvas import LEVELS, colour, fan, finish, literal, panels, symbol, tails
+
+
+def _estimated(fit: Fit) -> list[str]:
+    given = [name for name, function in fit.model._age_functions.items() if function != "free"]
+    return [
+        name
+        for name in ("a", *(f"{p}{i + 1}" for i in range(len(fit.model.period)) for p in "bk"), "b0", "g")
+        if name in fit._values and name not in given
+    ]
+
+
+def parameters(fit: Fit | Mapping[str, Fit], *, ax: Any = None) -> np.ndarray:
+    """Draw each estimated parameter in a panel of its own, and return the array of Axes.
+
+    A dict of fits is overlaid, with its keys in the legend. `ax` is an Axes for each panel, or a Figure to fill.
+
+    Examples
+    --------
+    >>> len(stm.plots.parameters(stm.fit("M1", stm.load_denmark(sex="male"), ages=range(55, 90))))
+    3
+    """
+    fits = dict(fit) if isinstance(fit, Mapping) else {"": fit}
+    drawn = [_estimated(instance(each, Fit, "fit", "For a bootstrap use parameter_fan.")) for each in fits.values()]
+    names = list(dict.fromkeys(name for each in drawn for name in each))
+    axes = panels(len(names), ax)
+    for at, (label, each) in enumerate(fits.items()):
+        series = each.parameters._by_name()
+        for name in drawn[at]:
+            style = ["-", "--", "-.", ":"][at % 4]
+            axes[names.index(name)].plot(
+                series[name].index, series[name], style, color=colour(at), label=literal(label)
+            )
+    for panel, name in zip(axes, names, strict=True):
+        finish(panel, *symbol(name))
+    if len(fits) > 1:
+        axes[0].legend(frameon=False, fontsize="small")
+    return np.array(axes, dtype=object)
+
+
+def parameter_fan(bootstrap: Bootstrap, *, levels: Sequence[float] = LEVELS, ax: Any = None) -> np.ndarray:
+    """Draw each estimated parameter with its bootstrap intervals, and return the array of Axes.
+
+    Examples
+    --------
+    >>> fit = stm.fit("M1", stm.load_denmark(sex="male"), ages=range(55, 90))
+    >>> len(stm.plots.parameter_fan(stm.bootstrap(fit, replicates=20, seed=1)))
+    3
+    """
+    fit = instance(bootstrap, Bootstrap, "bootstrap", "Pass a result of stm.bootstrap.").fit
+    axes = parameters(fit, ax=ax)
+    for panel, name in zip(axes, _estimated(fit), strict=True):
+        samples = bootstrap.samples(name)
+        bands = [(level, *np.quantile(samples, bounds, axis=1)) for level, *bounds in tails(levels)]
+        panel.lines[-1].set(linewidth=0.7, color="black")
+        fan(panel, samples.index, bands, colour(0))
+    axes[0].legend(frameon=False, fontsize="small")
+    return axes

@@ -1,0 +1,77 @@
+"""Figures of residuals. A pattern in them is structure that the model lacks."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+
+from .._checks import Array, choice, instance, number
+from ..fitting import Fit
+from ._canvas import axes, colour, finish
+
+_NO_WEIGHT = "#c8c8c8"
+
+
+def _residuals(fit: Fit, kind: str) -> Array:
+    return np.asarray(instance(fit, Fit, "fit", "Pass a result of stm.fit.").residuals(kind).to_numpy())
+
+
+def _edges(fit: Fit) -> tuple[Array, Array]:
+    grid = fit._grid
+    top = 2 * grid.midpoints[-1] - grid.ages[-1] + 1
+    return np.append(grid.years, grid.years[-1] + 1) - 0.5, np.append(grid.ages, top) - 0.5
+
+
+def residual_heatmap(fit: Fit, *, kind: str = "deviance", limit: float = 3.5, ax: Axes | None = None) -> Axes:
+    """Draw the scaled residuals by year and age: red for more deaths than fitted, grey for no weight.
+
+    The colours run from ``-limit`` to `limit`, so that the figures of different models can be compared.
+
+    Examples
+    --------
+    >>> stm.plots.residual_heatmap(stm.fit("M1", stm.load_denmark(sex="male"), ages=range(55, 90))).get_ylabel()
+    'Age'
+    """
+    values, limit, ax = _residuals(fit, kind), number(limit, "limit", above=0), axes(ax)
+    ax.set_facecolor(_NO_WEIGHT)
+    mesh = ax.pcolormesh(*_edges(fit), values, cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True)
+    ax.figure.colorbar(mesh, ax=ax, extend="both", label=f"Scaled {kind.lower().replace('p', 'P')} residual")
+    return finish(ax, "Year", "Age", f"Residuals of {fit.model.name}")
+
+
+def residual_signs(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """Draw the sign of each residual by year and age. A good fit looks like noise.
+
+    Examples
+    --------
+    >>> stm.plots.residual_signs(stm.fit("M1", stm.load_denmark(sex="male"), ages=range(55, 90))).get_xlabel()
+    'Year'
+    """
+    values, ax = _residuals(fit, "deviance"), axes(ax)
+    ax.set_facecolor(_NO_WEIGHT)
+    shades = ListedColormap(["#d1e5f0", "#b2182b"])
+    mesh = ax.pcolormesh(*_edges(fit), np.sign(values), cmap=shades, vmin=-1, vmax=1, rasterized=True)
+    bar = ax.figure.colorbar(mesh, ax=ax, label="Deaths against fitted")
+    bar.set_ticks([-0.5, 0.5], labels=["fewer", "more"])
+    return finish(ax, "Year", "Age", f"Signs of the residuals of {fit.model.name}")
+
+
+def residual_scatter(fit: Fit, by: str = "age", *, kind: str = "deviance", ax: Axes | None = None) -> Axes:
+    """Draw the scaled residuals against "age", "year" or "cohort", with a line through their means.
+
+    Examples
+    --------
+    >>> fit = stm.fit("M1", stm.load_denmark(sex="male"), ages=range(55, 90))
+    >>> stm.plots.residual_scatter(fit, by="cohort").get_xlabel()
+    'Year of birth'
+    """
+    values, by, grid = _residuals(fit, kind), choice(by, "by", ("age", "year", "cohort")), fit._grid
+    ages, years = np.broadcast_arrays(grid.midpoints[:, None], grid.years)
+    known = ~np.isnan(values)
+    x, ax = {"age": ages, "year": years, "cohort": years - ages}[by][known], axes(ax)
+    places, position = np.unique(x, return_inverse=True)
+    ax.axhline(0, color="0.4", linewidth=0.8)
+    ax.scatter(x, values[known], s=6, color=colour(0), alpha=0.35, linewidths=0)
+    ax.plot(places, np.bincount(position, values[known]) / np.bincount(position), color=colour(1), label="Mean")
+    ax.legend(frameon=False, fontsize="small")
+    xlabel = "Year of birth" if by == "cohort" else by.capitalize()
+    return finish(ax, xlabel, f"Scaled {kind.lower().replace('p', 'P')} residual", f"{fit.model.name} by {by}")

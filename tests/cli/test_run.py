@@ -1,0 +1,61 @@
+import pandas as pd
+import pytest
+
+import stmomo_py as stm
+from stmomo_py.cli import main
+from tests.support import danish_fit, sample
+
+
+def test_danish_data(tmp_path, capsys):
+    assert main(["run", "--out", str(tmp_path)]) == 0
+    comparison = pd.read_csv(tmp_path / "comparison.csv", index_col="model")
+    assert len(comparison) == 7
+    assert comparison["bic"].is_monotonic_increasing
+    assert comparison["nobs"].nunique() == 1
+
+    simulation = stm.simulate(danish_fit(comparison.index[0]), 66, paths=10_000, seed=1)
+    policy = stm.pricing.UnitLinkedPureEndowment(20, 10_000)
+    market = stm.finance.BlackScholes(10_000, 0.05, 0.23404)
+    lives = {
+        "period_table": danish_fit("M1").data.rates.life(55, 2012, kind="period"),
+        "median_table": simulation.quantile(0.5).life(55, 2013),
+    }
+    table, printed = pd.read_csv(tmp_path / "policy.csv", index_col=0), capsys.readouterr().out
+    for column, life in lives.items():
+        assert table.loc["premium", column] == pytest.approx(policy.value(life, market))
+        assert f"{policy.value(life, market):,.2f}" in printed
+    assert len(list(tmp_path.glob("*.png"))) == 6
+
+
+def test_hmd_files(tmp_path, capsys):
+    files = [str(sample(f"hmd/uk/{name}_1x1.txt")) for name in ("Deaths", "Exposures")]
+    options = "--sex female --ages 60-89 --years 1970-2022 --exclude-years 2020-2021 --model M1 --quantiles 0.1,0.9"
+    assert main(["run", *files, *options.split(), "--horizon", "30", "--out", str(tmp_path)]) == 0
+    assert "Simulated M1: 10,000 paths to 2052" in capsys.readouterr().out
+    assert pd.read_csv(tmp_path / "q_0.9.csv", index_col="age").shape == (30, 30)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run nowhere.txt else.txt", "no file nowhere.txt"),
+        ("run --ages 89-55", "not a range"),
+        ("run --ages 55,89", "has a gap"),
+        ("run --ages 55-200", "no ages 100-200"),
+        ("run --models M4", "known models"),
+        ("run --sex men2", "sexes"),
+        ("run --quantiles 50", "between 0 and 1"),
+        ("run --models M1 --paths 0", "paths must be at least 1"),
+        ("run --models M1 --paths 10 --horizon 5", "longer horizon"),
+        ("run --term -1", "term must not be negative"),
+        ("run --pathz 3", "No such option"),
+        ("walk", "No such command"),
+    ],
+)
+def test_a_mistake_is_one_line(arguments, message, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(arguments.split()) != 0
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("Error: ")
+    assert message in line
+    assert not list(tmp_path.iterdir())
