@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/stmomo run
@@ -14,6 +14,15 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The R peers come from the system: on Debian, r-cran-gnm and r-cran-actuar.
+bench: $(VENV)/.installed-dev .venv-peer/.installed
+	$(BIN)/python -m benchmarks.speed
+
+.venv-peer/.installed:
+	$(PYTHON) -m venv .venv-peer
+	.venv-peer/bin/pip install --quiet pystmomo==0.1.1
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -47,6 +47,7 @@ class Constrainer:
         self._moves: Array | None = None
         self.undetermined = 0
         self._rows: list[Array] = []
+        self._known_rows: dict[Constraint, Array] = {}
 
     def __call__(self, theta: Array) -> Array:
         structure, constraints = self.structure, self.structure.model.constraints
@@ -56,10 +57,11 @@ class Constrainer:
                 result = self._by_function(theta, constraints)
             else:
                 result = self._by_equations(theta, constraints)
-                if np.abs(structure.predictor(result) - eta).max() > 1e-9:
-                    # Near a ridge a long move picks up rounding. Restore the predictor, and make the short one left.
-                    result = self._by_equations(project(structure, result, eta, np.ones(len(eta))), constraints)
             change = np.abs(structure.predictor(result) - eta).max()
+            if change > 1e-9 and not callable(constraints):
+                # Near a ridge a long move picks up rounding. Restore the predictor, and make the short one left.
+                result = self._by_equations(project(structure, result, eta, np.ones(len(eta))), constraints)
+                change = np.abs(structure.predictor(result) - eta).max()
         if not change < 1e-6:
             raise ModelError(
                 f"The constraints of {structure.model.name} change the fitted rates (the predictor moves by "
@@ -84,10 +86,12 @@ class Constrainer:
         return result
 
     def _row(self, constraint: Constraint) -> Array:
-        structure, name = self.structure, constraint.parameter
-        row, counted = np.zeros(structure.size), ~structure.silent[structure.block[name]]
-        row[structure.block[name]][counted] = constraint._weights(structure.labels[structure.axis[name]][counted])
-        return row
+        if constraint not in self._known_rows:
+            structure, block = self.structure, self.structure.block[constraint.parameter]
+            labels, counted = structure.labels[structure.axis[constraint.parameter]], ~structure.silent[block]
+            self._known_rows[constraint] = np.zeros(structure.size)
+            self._known_rows[constraint][block][counted] = constraint._weights(labels[counted])
+        return self._known_rows[constraint]
 
     def _by_equations(self, theta: Array, given: Sequence[Constraint] | None) -> Array:
         structure, theta = self.structure, theta.copy()
@@ -139,7 +143,9 @@ class Constrainer:
         )
         effects = np.array([self._row(constraint)[block] for constraint in constraints]) @ basis
         totals = np.array([constraint.total for constraint in constraints])
-        if totals.any():
+        if not others:
+            scale, amounts = totals.sum() / effects.sum(), []
+        elif totals.any():
             scale, *amounts = np.linalg.lstsq(effects, totals, rcond=None)[0]
         else:
             scale, *amounts = 1.0, *np.linalg.lstsq(effects[:, 1:], -effects[:, 0], rcond=None)[0]

@@ -82,7 +82,7 @@ def _principal_shapes(structure: Structure, target: Array, precision: Array) -> 
     for order, position in enumerate(structure.free):
         term = structure.terms[position]
         along, shape = structure.cell[term.axis], ramp**order + 0.1 * ramp
-        for _ in range(3):
+        for _ in range(2):
             loading = precision * shape[age]
             index = (np.bincount(along, loading * left) / (np.bincount(along, loading * shape[age]) + 1e-300))[along]
             evidence = np.bincount(age, precision * index**2)

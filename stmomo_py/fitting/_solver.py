@@ -18,7 +18,7 @@ from ._structure import Structure
 
 TOLERANCE = 1e-8
 ITERATIONS = 300
-_LEAST_DAMPING = 1e-11
+_LEAST_DAMPING, _LIGHT_DAMPING = 1e-11, 1e-6
 # Sizes of cancelling terms. Past the first, rounding swamps the gradient test; a climb may pass through such sizes
 # as it crosses to the far side of a ridge, but does not come back from the second.
 _UNRESOLVED, _RUNAWAY = 2500, 20_000
@@ -69,9 +69,9 @@ class LinearBlock:
         diagonal[diagonal <= 0] = 1.0
         diagonal[structure.pins] *= 2
         for ridge in (0.0, 1e-13, 1e-10, 1e-6, 1.0):
-            matrix = np.array(upper.T, order="F")
-            np.fill_diagonal(matrix, diagonal * (1 + ridge))
-            self._factor, failed = lapack.dpotrf(matrix, lower=1, overwrite_a=1, clean=0)
+            matrix = upper.copy()
+            matrix.ravel()[:: len(matrix) + 1] = diagonal * (1 + ridge)
+            self._factor, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1, clean=0)
             if not failed:
                 break
         self._barred = None
@@ -123,7 +123,7 @@ class _Newton:
         self.scale = np.maximum(corner.diagonal(), 1e-12 * corner.diagonal().max() + 1e-300)
         for exact in (True, False) if observed else (False,):
             # The observed information converges faster, but is not positive definite far from a maximum.
-            coupling = self.block.half(cross - structure.curvature(point.score) if exact else cross)
+            self.coupling = coupling = self.block.half(cross - structure.curvature(point.score) if exact else cross)
             self.profile = corner - coupling.T @ coupling
             self.slope = gradient[linear:] - self.half @ coupling
             self._fix_scales()
@@ -142,9 +142,9 @@ class _Newton:
             self.profile[block, block] += np.outer(pull, pull / (pull @ function + 1e-300))
 
     def _solve(self, damping: float) -> Array | None:
-        matrix = np.array(self.profile.T, order="F")
-        np.fill_diagonal(matrix, self.profile.diagonal() + damping * self.scale)
-        _, step, failed = lapack.dposv(matrix, self.slope, lower=1, overwrite_a=1)
+        matrix = self.profile.copy()
+        matrix.ravel()[:: len(matrix) + 1] += damping * self.scale
+        _, step, failed = lapack.dposv(matrix.T, self.slope, lower=1, overwrite_a=1)
         return None if failed else step
 
     def move(self, damping: float, fraction: float) -> tuple[Array, float] | None:
@@ -157,8 +157,12 @@ class _Newton:
         if (step := self._solve(damping)) is None:
             return None
         theta[structure.linear : structure.size] += step
-        target = point.eta + fraction * point.score / (point.information + 1e-300)
         gain += float(step @ (self.slope + damping * self.scale * step)) / 2
+        if structure.model.cohort is None and fraction == 1 and damping <= _LIGHT_DAMPING:
+            # Without a cohort term there is no ridge to follow, and the indices' own Newton step is as good.
+            theta[: structure.linear] += self.block.finish(self.half - self.coupling @ step)
+            return theta, gain
+        target = point.eta + fraction * point.score / (point.information + 1e-300)
         return project(structure, theta, target, point.information), gain
 
 
@@ -167,7 +171,7 @@ def climb(
     likelihood: Likelihood,
     theta: Array,
     *,
-    damping: float = 1e-6,
+    damping: float = _LIGHT_DAMPING,
     iterations: int = ITERATIONS,
     repeats: Callable[[Climb], bool] | None = None,
 ) -> Climb:
@@ -177,7 +181,7 @@ def climb(
         point = evaluate(structure, likelihood, theta)
         flat, last_gain = 0, np.inf
         for iteration in range(1, iterations + 1):
-            newton = _Newton(structure, point, observed=last_gain < 3)
+            newton = _Newton(structure, point, observed=last_gain < 3 or structure.model.cohort is None)
             point.decrement, point.iterations = newton.decrement, iteration
             if repeats is not None and repeats(point):
                 point.ending = Ending.REPEATED
@@ -199,7 +203,11 @@ def climb(
             damping = max(damping * (0.1 if achieved > 0.7 else 2 if achieved < 0.25 else 1), _LEAST_DAMPING)
             trial.decrement, trial.iterations = point.decrement, iteration
             moved, point = np.abs(trial.eta - point.eta).max(), trial
-            size = largest_term(structure, point.theta) if structure.free else 0.0
+            size = (
+                largest_term(structure, point.theta)
+                if len(structure.terms) > 1 + structure.model.static and structure.free
+                else 0.0
+            )
             flat = flat + 1 if level else 0
             if size > (_UNRESOLVED if last_gain < 1e-5 else _RUNAWAY):
                 point.ending = Ending.RIDGE

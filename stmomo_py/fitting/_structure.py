@@ -80,13 +80,13 @@ class Structure:
         return pairs, np.concatenate([self._touched[i] * size + self._touched[j] for i, j in pairs])
 
     def predictor(self, theta: Array) -> Array:
-        result: Array = np.einsum("ij,ij->j", theta[self._functions], theta[self._indices])
+        result: Array = np.einsum("ij,ij->j", theta.take(self._functions), theta.take(self._indices))
         return result
 
     def normal_equations(self, theta: Array, score: Array, information: Array, *, full: bool) -> tuple[Array, Array]:
         """The gradient and the upper triangle of the information matrix, for all parameters or the linear ones."""
         size, blocks = (self.size, len(self._touched)) if full else (self.linear, len(self.terms))
-        slopes = theta[self._partners[:blocks]]
+        slopes = theta.take(self._partners[:blocks])
         weighted = slopes * information
         pairs, positions = self._pairs[full]
         products = np.empty((len(pairs), len(score)))

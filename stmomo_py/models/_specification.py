@@ -91,6 +91,8 @@ class Constraint:
         self._weights([0.0])
 
     def _weights(self, labels: Any) -> Array:
+        if self.weight == "1":
+            return np.ones(len(labels))
         letter = {"k": "t", "g": "c"}.get(self.parameter[0], "x")
         return _formula.evaluate(self.weight, _formula.axis_names(letter, labels), len(labels))
 

@@ -1,7 +1,7 @@
 """Index paths, and the rates that they give on demand. No age by year by path cube is ever held."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -56,6 +56,22 @@ class Paths:
             return convert(self.link.rate(eta), self.link.scale, scale)
         rate = self.link.rate(eta) * self._each_path(self.jump[rows])
         return convert(np.minimum(rate, 1) if self.link.scale == "q" else rate, self.link.scale, scale)
+
+    @property
+    def has_one_index(self) -> bool:
+        """Whether the paths differ in a single period index alone, which then orders every age's rates."""
+        shared = all(each.shape[-1] == 1 for each in (self.ax, self.bx, self.jump))
+        return shared and self.kt.shape[1] == 1 and not len(self.gc)
+
+    def ranked(self, ranks: Integers) -> Array:
+        """The order statistics of q, age by year by rank, if there is one index."""
+        ordered, ages = np.sort(self.kt, axis=2), slice(None)
+        rising, falling = (replace(self, kt=ordered[:, :, each]) for each in (ranks, self.count - 1 - ranks))
+        years = [
+            self.rates(np.where(self.bx[:, 0] >= 0, rising.eta(ages, column), falling.eta(ages, column)), ages, "q")
+            for column in range(len(self.kt))
+        ]
+        return np.stack(years, axis=1)
 
     def block(self, rows: slice, column: int, scale: str) -> Array:
         """Rates, age by path. Negative columns count back through the fitted years."""

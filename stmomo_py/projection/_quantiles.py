@@ -4,23 +4,33 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._checks import Array
+from .._checks import Array, Integers
+
+_WORTH_SORTING = 5  # quantiles; for fewer, selecting each is faster
 
 
-def neighbours(values: Array, probabilities: Array) -> Array:
-    """For each row, the order statistics just below and just above each quantile. Reorders `values`."""
-    last = values.shape[1] - 1
-    below = np.floor(probabilities * last).astype(np.intp)
-    above = np.minimum(below + 1, last)
-    if len(probabilities) == 1:
-        values.partition(below[0], axis=1)
-        return np.column_stack([values[:, below[0]], values[:, above[0] :].min(axis=1)])
-    values.sort(axis=1)
-    return values[:, np.concatenate([below, above])]
+class Quantiles:
+    """What ``numpy.quantile`` gives: a point between the order statistics just below and just above."""
 
+    def __init__(self, probabilities: Array, count: int) -> None:
+        positions = probabilities * (count - 1)
+        self._below, self._share = np.floor(positions).astype(np.intp), positions % 1
+        self.ranks: Integers = np.concatenate([self._below, np.minimum(self._below + 1, count - 1)])
 
-def quantiles(values: Array, probabilities: Array, transform: Callable[[Array], Array]) -> Array:
-    """What ``numpy.quantile`` gives along each row of ``transform(values)``, for a transform that keeps the order."""
-    share = (probabilities * (values.shape[1] - 1)) % 1
-    below, above = np.split(transform(neighbours(values, probabilities)), 2, axis=1)
-    return np.asarray(below + share * (above - below))
+    def between(self, neighbours: Array) -> Array:
+        """From the values at `ranks`, along the last axis."""
+        below, above = np.split(neighbours, 2, axis=-1)
+        return below + self._share * (above - below)
+
+    def __call__(self, values: Array, transform: Callable[[Array], Array]) -> Array:
+        """Along each row of ``transform(values)``, for a transform that keeps the order. Reorders `values`."""
+        if len(self._below) >= _WORTH_SORTING:
+            values.sort(axis=1)
+            return self.between(transform(values[:, self.ranks]))
+        found, start = {}, 0
+        for rank in sorted(set(self._below.tolist())):
+            values[:, start:].partition(rank - start, axis=1)
+            found[rank], start = values[:, rank], rank + 1
+            if start < values.shape[1]:
+                found[start] = values[:, start:].min(axis=1)
+        return self.between(transform(np.column_stack([found[rank] for rank in self.ranks])))

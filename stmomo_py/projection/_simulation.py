@@ -21,7 +21,7 @@ from ..life._surface import Surface
 from ._arima import ARIMA
 from ._dynamics import Dynamics, Period, plan
 from ._paths import Paths, convert, draw
-from ._quantiles import quantiles
+from ._quantiles import Quantiles
 
 _BLOCK = 60_000  # values worked on at once: few enough to stay in the processor's cache
 
@@ -119,7 +119,11 @@ class Simulation(Surface):
     def quantiles(self, probabilities: Iterable[float]) -> dict[float, Rates]:
         """Return several `quantile` tables, by probability, in one pass over the paths."""
         wanted = np.array([probability(p, "Each quantile") for p in np.ravel(list(probabilities)).tolist()])
-        tables = self._reduce(len(wanted), lambda values, to_q: quantiles(values, wanted, to_q))
+        select, part = Quantiles(wanted, self.paths), self._parts[0]
+        if len(self._parts) == 1 and self._closure is None and part.has_one_index:
+            tables = select.between(part.ranked(select.ranks))
+        else:
+            tables = self._reduce(len(wanted), select)
         return {float(p): Rates._of(self._future, tables[:, :, at], "q") for at, p in enumerate(wanted)}
 
     def mean(self) -> Rates:

@@ -70,6 +70,14 @@ def test_a_bootstrap_refits_the_dynamics_of_each_replicate():
     np.testing.assert_allclose(paths.mean(axis=1), expected, atol=4 * error)
 
 
+def test_quantiles_where_an_age_function_is_negative():
+    fit = stm.fit(stm.Model(period=["x - 70"]), danish_fit("M1").data)
+    simulation, many = stm.simulate(fit, 3, paths=15, seed=1), [0.05, 0.2, 0.21, 0.5, 0.9, 0.95]
+    for each in simulation, simulation.closed(92):
+        for p, table in each.quantiles(many).items():
+            np.testing.assert_allclose(table.q, np.quantile(cube(each), p, axis=-1))
+
+
 def test_seeds():
     fit = danish_fit("M7")
     first = stm.simulate(fit, 5, paths=10)

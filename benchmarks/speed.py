@@ -1,0 +1,132 @@
+"""Our times beside the peers', from one run, as a Markdown table. Name sections to run only those."""
+
+import subprocess
+import sys
+import tracemalloc
+import warnings
+
+import numpy as np
+import statsmodels.api as sm
+from threadpoolctl import threadpool_limits
+
+import stmomo_py as stm
+
+from .harness import (
+    in_new_process,
+    machine,
+    pystmomo,
+    r_peer,
+    race,
+    row,
+    seconds,
+    shown,
+    simulated,
+    standard_data,
+)
+
+CELLS = {"clip": 3, "exclude_cohorts": [1886]}
+
+
+def dense_m7(fit):
+    table = fit.data.to_frame()[fit.weights.to_numpy().T.ravel() > 0]
+    x, years = table["age"].to_numpy() - 72.0, table["year"].to_numpy()
+    by_year, cohorts = years[:, None] == np.unique(years), years - table["age"].to_numpy()
+    # Three cohorts are dropped to give the design full rank.
+    by_cohort = cohorts[:, None] == np.delete(np.unique(cohorts), [10, 40, 70])
+    design = np.hstack([by_year, by_year * x[:, None], by_year * (x**2 - 102)[:, None], by_cohort])
+    response = np.column_stack([table["deaths"], table["exposure"] - table["deaths"] / 2])
+    return lambda: sm.GLM(response, design, sm.families.Binomial()).fit()
+
+
+def fitting():
+    data, gnm = standard_data(), r_peer("time_gnm.R", "gnm")
+    ours = seconds(lambda: stm.fit("M1", data), 101)
+    race("Lee-Carter fit", ours, "gnm", gnm.get("M1"), 100)
+    race("Lee-Carter fit", ours, "pystmomo", pystmomo().get("fit"), 8)
+    glm = dense_m7(m7 := stm.fit("M7", data, **CELLS))
+    assert abs(glm().deviance - m7.deviance) < 1e-4
+    race("M7 fit", seconds(lambda: stm.fit("M7", data, **CELLS), 101), "dense GLM", seconds(glm, 5), 30)
+    peer = f"one gnm run (median of 5, of which {gnm.get('M2 converged')} converged)"
+    race("M2 to its maximum, all starts", seconds(lambda: stm.fit("M2", data, **CELLS)), peer, gnm.get("M2"), 10)
+
+
+def bootstrap():
+    for name in "M1", "M7":
+        fit = stm.fit(name, standard_data(), **CELLS)
+        cold = seconds(lambda name=name: [stm.fit(name, standard_data(), **CELLS) for _ in range(500)], 3)
+        warm = seconds(lambda fit=fit: stm.bootstrap(fit, 500, seed=1), 3)
+        race(f"500 bootstrap refits, {name}", warm, "500 cold fits", cold, 1)
+
+    def peer():
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            sm.tsa.ARIMA((g / g.diff().std()).to_numpy(), order=(2, 0, 0)).fit()
+
+    g = fit.gc.loc[fit.gc.first_valid_index() : fit.gc.last_valid_index()]
+    ours = seconds(lambda: stm.forecast(fit, 1))
+    race("Cohort ARIMA(2,0,0), within a forecast", ours, "statsmodels", seconds(peer))
+
+
+def simulation():
+    for name, target in ("M1", 3), ("M7", 1):
+        fit = stm.fit(name, standard_data(), **CELLS)
+        ours = seconds(lambda fit=fit: stm.simulate(fit, 40, paths=10_000, seed=1).quantile(0.5))
+        peer = pystmomo().get("median_table")
+        race(f"10,000 paths of 40 years and the median table, {name}", ours, "pystmomo Lee-Carter", peer, target)
+    time, peak = in_new_process(
+        "sim = stm.simulate(stm.fit('M7', data, clip=3), 40, paths=100_000, seed=1)\n"
+        "sim.quantiles([0.005, 0.5, 0.995]), sim.life(55, 2017).survival(20)"
+    )
+    work = "100,000 paths of M7, three quantile tables, survival"
+    row(work, shown(time), "", f"{peak:.0f} MB peak", "under 600 MB", peak < 600)
+
+
+def allocated(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def scaling():
+    def compare(work, small, large, expected):
+        times, sizes = [seconds(each, 3) for each in (small, large)], [allocated(each) for each in (small, large)]
+        growth = f"time {times[1] / times[0]:.1f}x, memory {sizes[1] / sizes[0]:.1f}x"
+        row(
+            work,
+            f"{shown(times[1])}, {sizes[1]:.3g} MB",
+            f"a tenth: {shown(times[0])}, {sizes[0]:.2g} MB",
+            growth,
+            expected,
+        )
+
+    small, large = simulated(range(55, 90), range(1961, 2012)), simulated(range(111), range(1851, 2012))
+    for name in "M1", "M7", "M2":
+        works = [lambda data=data, name=name: stm.fit(name, data, clip=3) for data in (small, large)]
+        compare(f"111 ages by 161 years, {name}", *works, "10x to 31x")
+    fit = stm.fit("M7", standard_data(), **CELLS)
+    works = [lambda n=n: stm.simulate(fit, 40, paths=n, seed=1).quantile(0.5) for n in (10_000, 100_000)]
+    compare("100,000 paths and the median table, M7", *works, "10x")
+    compare("2,000 replicates, M7", *[lambda n=n: stm.bootstrap(fit, n, seed=1) for n in (200, 2000)], "10x")
+
+
+def importing():
+    ours, base = (
+        seconds(lambda code=code: subprocess.run([sys.executable, "-c", code], check=True))
+        for code in ("import stmomo_py", "import pandas, scipy.linalg")
+    )
+    other = f"`import pandas, scipy.linalg`: {shown(base)}"
+    row("`import stmomo_py`", shown(ours), other, f"{ours / base:.2f} of it", "at most 1.5", ours / base <= 1.5)
+
+
+SECTIONS = [fitting, bootstrap, simulation, scaling, importing]
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", stm.StMoMoWarning)
+    print(f"{machine()}; data: {standard_data().label}\n")
+    print("| Work | Ours | Against | Result | Target | |\n|---|---|---|---|---|---|")
+    with threadpool_limits(1):
+        for section in SECTIONS:
+            if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+                section()
