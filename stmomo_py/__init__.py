@@ -19,7 +19,7 @@ from .fitting import Bootstrap, Fit, bootstrap, fit, fit_all
 from .life import Life, Rates
 from .models import Constraint, Model, Parameters, model, model_names, register_model
 from .projection import ARIMA, Forecast, RandomWalk, Simulation, forecast, simulate
-from .readers import load_denmark, read_data, read_hmd
+from .readers import load_denmark, read_data, read_hmd, read_life_table, read_prices
 from .storage import export
 
 # These need matplotlib or scipy.stats, which are slow to import, so they load on first use.
@@ -60,6 +60,8 @@ __all__ = [
     "pricing",
     "read_data",
     "read_hmd",
+    "read_life_table",
+    "read_prices",
     "register_model",
     "simulate",
 ]

@@ -9,6 +9,7 @@ import click
 
 from .._version import __version__
 from ..errors import StMoMoError
+from ._price import price
 from ._run import run
 
 
@@ -23,7 +24,7 @@ def _stmomo() -> None:
     """
 
 
-for _command in (run,):
+for _command in (run, price):
     _stmomo.add_command(_command)
 
 

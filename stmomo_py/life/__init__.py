@@ -1,7 +1,39 @@
 """Rates, lives, life tables and mortality laws."""
 
+from ._law import Law, LawFit
+from ._laws import (
+    ConstantForce,
+    DeMoivre,
+    DoubleGeometric,
+    Gompertz,
+    LogitGompertz,
+    Makeham,
+    MakehamSecond,
+    Perks,
+    Weibull,
+)
 from ._life import Life
 from ._rates import Rates
+from ._select import SelectTable
+from ._status import joint, last_survivor
 from ._table import LifeTable
 
-__all__ = ["Life", "LifeTable", "Rates"]
+__all__ = [
+    "ConstantForce",
+    "DeMoivre",
+    "DoubleGeometric",
+    "Gompertz",
+    "Law",
+    "LawFit",
+    "Life",
+    "LifeTable",
+    "LogitGompertz",
+    "Makeham",
+    "MakehamSecond",
+    "Perks",
+    "Rates",
+    "SelectTable",
+    "Weibull",
+    "joint",
+    "last_survivor",
+]

@@ -9,8 +9,9 @@ import pandas as pd
 
 from .._checks import Array, choice, floats, integer, locked, number
 from .._display import Result
+from .._quadrature import gauss_nodes
 from ..errors import StMoMoError, TableError
-from ._quadrature import gauss_nodes
+from ._loading import Loading
 
 FRACTIONAL = ("udd", "constant_force", "balducci")
 SLACK = 1e-9
@@ -114,7 +115,7 @@ class Life(Result):
         times = self._times(t, "t", "The force of mortality", 1e-6)
         if not self._alive(times.ravel(), slice(None)).all():
             raise TableError(f"Nobody is alive after {times.max():g} years, so there is no force of mortality then.")
-        with np.errstate(divide="ignore"):
+        with np.errstate(divide="ignore", invalid="ignore"):
             return self._by_time(times, self._force(times.ravel()), "force")
 
     def expectation(self, term: float | None = None, *, curtate: bool = False) -> Any:
@@ -127,6 +128,13 @@ class Life(Result):
             times, weights = (part.ravel() for part in gauss_nodes(np.union1d(self._kinks(end), [0, end])))
         lived = [weights @ self._alive(times, rows) for rows in self._blocks(len(times))]
         return self._by_path(np.concatenate(lived), "expectation")
+
+    def scaled(self, factor: float, *, on: str = "q") -> "Life":
+        """Return this life with each q, or with ``on="force"`` the force of mortality, multiplied by `factor`.
+
+        No q goes above 1, and a final q of 1 stays. To rate up the age instead, ask the basis for an older life.
+        """
+        raise NotImplementedError
 
     def path(self, path: int) -> "Life":
         """Return this life on one of its simulated paths."""
@@ -208,7 +216,7 @@ class _TabularLife(Life):
 
     def _force(self, times: Array) -> Array:
         years, part = self._split(times + self._start)
-        q, s = self._q[years], part[:, None]
+        q, s = self._q[np.minimum(years, len(self._q) - 1)], part[:, None]
         if self._fractional == "constant_force":
             return np.asarray(-np.log1p(-q))
         return np.asarray(q / (1 - (s if self._fractional == "udd" else 1 - s) * q))
@@ -216,6 +224,10 @@ class _TabularLife(Life):
     def _kinks(self, until: float) -> Array:
         birthdays: Array = np.arange(1, math.ceil(until + self._start)) - self._start
         return birthdays
+
+    def scaled(self, factor: float, *, on: str = "q") -> Life:
+        q = Loading.of(factor, on).apply(self._q)
+        return _TabularLife(q, self.age, self._fractional, self._shortfall, many=self.paths is not None)
 
     def _on_path(self, path: int) -> Life:
         return _TabularLife(self._q[:, [path]], self.age, self._fractional, self._shortfall)

@@ -11,6 +11,7 @@ from .._checks import Array, Integers, integer, locked
 from .._grid import Grid, read_frame
 from ..errors import TableError
 from ._closing import Closure
+from ._loading import Loading
 from ._surface import Surface
 from ._table import LifeTable
 
@@ -79,11 +80,12 @@ class Rates(Surface):
     def closed(self, max_age: int = 120, *, fit_ages: Iterable[int] | None = None) -> Self:
         grid = self._grid
         closure = Closure.plan(grid.ages, grid.widths, np.isfinite(self._m).any(axis=1), max_age, fit_ages)
-        return self._closed_by(closure)
-
-    def _closed_by(self, closure: Closure) -> Self:
         m = closure.extend(self._m, self._grid.ages[0])
         return self._of(Grid(self._grid.ages[0] + np.arange(len(m)), np.ones(len(m)), self._grid.years), m, "m")
+
+    def scaled(self, factor: float, *, on: str = "q") -> Self:
+        """Return the rates with their mortality scaled, as in `LifeTable.scaled`."""
+        return self._of(self._grid, Loading.of(factor, on).apply(self._q), "q")
 
     def table(self, year: int, *, age: int | None = None, kind: str = "period") -> LifeTable:
         """Return the period life table of `year` or, with ``kind="cohort"``, that of people aged `age` in `year`.

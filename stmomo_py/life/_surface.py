@@ -1,4 +1,4 @@
-"""What every basis by age and calendar year offers: lives, life expectancy and loadings."""
+"""What every basis by age and calendar year offers: lives, life expectancy and closing."""
 
 import math
 from collections.abc import Iterable

@@ -9,9 +9,9 @@ from typing import Protocol
 import numpy as np
 
 from .._checks import Array
+from .._quadrature import gauss_nodes
 from ..finance import Interest
 from ..life._life import SLACK
-from ..life._quadrature import gauss_nodes
 
 
 class Leg(Protocol):

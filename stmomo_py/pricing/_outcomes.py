@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from .._checks import Array
+from .._quadrature import death_weights, gauss_nodes
 from ..errors import TableError
 from ..life import Life
 from ..life._life import SLACK
-from ..life._quadrature import death_weights, gauss_nodes
 
 
 class Outcomes:

@@ -1,10 +1,10 @@
-"""Integration over a lifetime, between the times at which survival is smooth."""
+"""Integration between the times at which survival and discounting are smooth."""
 
 from functools import cache
 
 import numpy as np
 
-from .._checks import Array
+from ._checks import Array
 
 NODES = 12
 

@@ -1,0 +1,119 @@
+"""``stmomo price``: value one contract."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .. import pricing
+from ..finance import BlackScholes, Rate
+from ..life import Life, Makeham
+from ..life._life import FRACTIONAL
+from ..readers import read_life_table
+from ..storage import export
+
+_COVER = ("benefit", "deferral", "frequency", "timing", "escalation")
+_FUND = ("term", "guarantee", "units", "growth", "charge")
+CONTRACTS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
+    "whole-life": (pricing.WholeLife, _COVER),
+    "term": (pricing.TermInsurance, ("term", *_COVER)),
+    "pure-endowment": (pricing.PureEndowment, ("term", "benefit")),
+    "endowment": (pricing.Endowment, ("term", *_COVER)),
+    "annuity": (pricing.Annuity, ("term", "guarantee", *_COVER)),
+    "unit-linked-pure-endowment": (pricing.UnitLinkedPureEndowment, _FUND),
+    "unit-linked-term": (pricing.UnitLinkedTermInsurance, (*_FUND, "frequency", "timing")),
+    "unit-linked-endowment": (pricing.UnitLinkedEndowment, (*_FUND, "frequency", "timing")),
+}
+_MARKET = ("spot", "rate", "volatility")
+
+
+@click.command()
+@click.argument("contract", type=click.Choice(list(CONTRACTS), case_sensitive=False), metavar="CONTRACT")
+@click.option("--age", type=float, required=True, help="Age at issue.")
+@click.option("--table", help="A life table file.  [default: the Standard Ultimate Life Table]")
+@click.option("--sheet", help="The table's sheet, in a workbook.")
+@click.option("--sex", help="The table's sex, if it has several.")
+@click.option("--year", type=int, help="The table's year, if it has several.")
+@click.option("--close", type=int, help="Extend the table by Kannisto's model to this last age.")
+@click.option("--fractional", type=click.Choice(FRACTIONAL), default="udd", help="Deaths within a year of age.")
+@click.option("--interest", type=float, help="Effective yearly rate, such as 0.04.")
+@click.option("--term", type=float, help="Years of cover or of payment.")
+@click.option("--benefit", type=float, help="The sum, or an annuity's yearly amount.  [default: 1]")
+@click.option("--deferral", type=float, help="Years before cover or payment starts.")
+@click.option("--frequency", type=int, help="Periods of payment a year.")
+@click.option("--timing", help="end or continuous; for an annuity advance, arrears or continuous.")
+@click.option("--escalation", type=float, help="Yearly growth of the benefit.")
+@click.option("--guarantee", type=float, help="Annuity: years guaranteed. Unit-linked: the least that is paid.")
+@click.option("--units", type=float, help="Unit-linked: shares in the fund.  [default: 1]")
+@click.option("--growth", type=float, help="Unit-linked: yearly growth of the guarantee.")
+@click.option("--charge", type=float, help="Unit-linked: yearly charge on the fund.")
+@click.option("--spot", type=float, help="Unit-linked: share price.")
+@click.option("--rate", type=float, help="Unit-linked: force of interest.")
+@click.option("--volatility", type=float, help="Unit-linked: yearly volatility.")
+@click.option("--reserves", type=click.Path(dir_okay=False, path_type=Path), help="Write the reserves to CSV or xlsx.")
+def price(contract: str, age: float, fractional: str, **options: Any) -> None:
+    """Value a contract on a life table.
+
+    CONTRACT is whole-life, term, pure-endowment, endowment, annuity, unit-linked-pure-endowment, unit-linked-term
+    or unit-linked-endowment.
+
+    \b
+    Example:
+      stmomo price endowment --age 45 --term 20 --benefit 10000 --interest 0.05
+    """
+    basis = {name: options.pop(name) for name in ("table", "sheet", "sex", "year", "close")}
+    given = {name: value for name, value in options.items() if value is not None}
+    kind, terms = CONTRACTS[contract]
+    linked = contract.startswith("unit-linked")
+    needed = (
+        ["term", "guarantee", *_MARKET]
+        if linked
+        else ["interest"] + ["term"] * (contract not in ("whole-life", "annuity"))
+    )
+    if missing := [f"--{name}" for name in needed if name not in given]:
+        raise click.UsageError(f"{contract} needs {' and '.join(missing)}.")
+    if surplus := [f"--{name}" for name in given if name not in (*terms, *needed, "" if linked else "reserves")]:
+        raise click.UsageError(f"{' and '.join(surplus)} cannot be used with {contract}. Leave that out.")
+
+    policy = kind(**{name: given[name] for name in terms if name in given})
+    life, label = _life(age, fractional, **basis)
+    figures = _linked(policy, life, given) if linked else _traditional(policy, life, given)
+    click.echo(f"{repr(policy)[1:-1]}\nAge {age:g} on {label}\n")
+    for name, value in figures.items():
+        click.echo(f"{name:<28}{value:>16,.{2 if abs(value) >= 100 else 6}f}")
+
+
+def _life(age: float, fractional: str, table: str | None, close: int | None, **choices: Any) -> tuple[Life, str]:
+    if table is None:
+        if any(choices.values()) or close:
+            raise click.UsageError("--sheet, --sex, --year and --close describe a file. Give it with --table.")
+        standard = Makeham(a=0.00022, b=2.7e-6, c=1.124).table()
+        return standard.life(age, fractional=fractional), "the Standard Ultimate Life Table, a textbook basis"
+    read = read_life_table(table, **choices)
+    return (read if close is None else read.closed(close)).life(age, fractional=fractional), read.label or table
+
+
+def _traditional(policy: pricing.Contract, life: Life, given: dict[str, Any]) -> dict[str, float]:
+    interest = Rate(given["interest"])
+    figures = {
+        "Net single premium": policy.value(life, interest),
+        "Standard deviation": policy.variance(life, interest) ** 0.5,
+    }
+    if policy.deferral or not isinstance(policy, pricing.Annuity):
+        figures["Net yearly premium"] = policy.premium(life, interest)
+    if "reserves" in given:
+        export(policy.reserves(life, interest), given["reserves"])
+    return figures
+
+
+def _linked(policy: pricing.UnitLinked, life: Life, given: dict[str, Any]) -> dict[str, float]:
+    market = BlackScholes(*(given[name] for name in _MARKET))
+    split = policy.split(life, market)
+    return {
+        "Net single premium": sum(split),
+        "  of which the fund": split.fund,
+        "  of which the guarantee": split.guarantee,
+        "Net yearly premium": policy.premium(life, market),
+        "Delta": policy.delta(life, market),
+    }

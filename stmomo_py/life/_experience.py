@@ -1,0 +1,98 @@
+"""Deaths and exposures at single ages, and the search for the law that fits them best."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammaln, xlogy
+
+from .._checks import Array, choice, floats, instance
+from ..errors import DataError
+
+
+class Start(NamedTuple):
+    """Rough figures from which a law finds its starting values: a Gompertz line, and the range of the data."""
+
+    b: float
+    c: float
+    lowest: float
+    oldest: float
+
+
+class Experience:
+    def __init__(self, deaths: Any, exposures: Any, exposure_type: str, link: str) -> None:
+        remedy = "Give one year by age, such as data.deaths[2012], or pool years with sum(axis=1)."
+        pair = [instance(each, pd.Series, "Each of deaths and exposures", remedy) for each in (deaths, exposures)]
+        if pair[0].index.has_duplicates or set(pair[0].index) != set(pair[1].index) or len(pair[0]) != len(pair[1]):
+            raise DataError("The deaths and the exposures must have the same ages, each once.")
+        table = pd.concat(pair, axis=1).dropna().sort_index()
+        ages, (died, exposed) = floats(table.index, "The ages", least=0), floats(table, "The counts", least=0).T
+        if len(ages) > 2 and np.median(np.diff(ages)) > 1:
+            raise DataError("These look like age groups, and a law is fitted to single years of age.")
+        self.ages, self.deaths, exposed = (each[exposed > 0] for each in (ages, died, exposed))
+        self.poisson = link == "log"
+        central = choice(exposure_type, "exposure_type", ("central", "initial")) == "central"
+        self.exposure = exposed + self.deaths / 2 * (int(central) - int(self.poisson))
+        if not self.deaths.any():
+            raise DataError("There are no deaths, so no law can be fitted. Add ages or years.")
+        initial = self.exposure + self.deaths / 2 * self.poisson
+        if (above := self.deaths > initial).any() and not (self.poisson and central):
+            raise DataError(f"The deaths exceed the initial exposure at age {self.ages[above][0]:g}. Leave it out.")
+
+    def residuals(self, m: Array) -> Array:
+        """Deviance residuals, whose sum of squares is least at the maximum of the likelihood."""
+        m = np.clip(m, 1e-200, 200)
+        expected = self.exposure * (m if self.poisson else -np.expm1(-m))
+        half = _half_deviance(self.deaths, expected)
+        if not self.poisson:
+            half = half + _half_deviance(self.exposure - self.deaths, self.exposure * np.exp(-m))
+        return np.sign(self.deaths - expected) * np.sqrt(2 * half)
+
+    def goodness(self, m: Array) -> tuple[float, float]:
+        """The log-likelihood, with the same constants as a mortality model's, and the deviance."""
+        deaths, exposure = self.deaths, self.exposure
+        if self.poisson:
+            cells = xlogy(deaths, exposure * m) - exposure * m - gammaln(deaths + 1)
+        else:
+            alive, died = np.round(exposure), np.round(deaths)
+            cells = xlogy(deaths, -np.expm1(-m)) - (exposure - deaths) * m
+            cells += gammaln(alive + 1) - gammaln(died + 1) - gammaln(alive - died + 1)
+        return float(cells.sum()), float((self.residuals(m) ** 2).sum())
+
+    def maximise(
+        self, rates: Callable[[Array], Array], kinds: list[str], starts: Callable[[Start], list[tuple[float, ...]]]
+    ) -> tuple[Array, bool]:
+        from scipy.optimize import least_squares
+
+        crude = (self.deaths + 0.5) / self.exposure
+        design = np.column_stack([np.ones(len(crude)), self.ages + 0.5]) * np.sqrt(self.deaths + 0.5)[:, None]
+        level, growth = np.exp(np.linalg.lstsq(design, np.log(crude) * np.sqrt(self.deaths + 0.5), rcond=None)[0])
+        logged, found = np.array(kinds) == "positive", []
+        lower = np.where(np.array(kinds) == "non-negative", 0, -np.inf)
+        for start in map(np.array, starts(Start(level, growth, crude.min(), self.ages[-1]))):
+            # Each unknown is 1 at the start, so that one step size suits them all.
+            def values(unknowns: Array, start: Array = start) -> Array:
+                return start * np.where(logged, np.exp(np.clip(unknowns - 1, -300, 300)), unknowns)
+
+            result = least_squares(
+                lambda unknowns, values=values: self.residuals(rates(values(unknowns))),
+                np.ones(len(start)),
+                jac="3-point",
+                bounds=(lower, np.inf),
+                x_scale="jac",
+                ftol=1e-13,
+                xtol=1e-13,
+                gtol=1e-11,
+                max_nfev=600,
+            )
+            found.append((result.cost, values(result.x), bool(result.success)))
+        return min(found, key=lambda each: each[0] - 1e-6 * each[2])[1:]
+
+
+def _half_deviance(observed: Array, expected: Array) -> Array:
+    excess = expected / np.where(observed > 0, observed, 1) - 1
+    # The series keeps the precision that the difference loses near zero.
+    series = excess**2 * (1 / 2 - excess / 3 + excess**2 / 4)
+    per_death = np.where(np.abs(excess) < 1e-4, series, excess - np.log(np.maximum(excess + 1, 1e-300)))
+    return np.where(observed > 0, observed * per_death, expected)

@@ -1,0 +1,106 @@
+"""Select-and-ultimate tables."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from .._checks import instance, integer, integers, number
+from .._display import Result, spans
+from ..errors import TableError
+from ._life import Life, _TabularLife
+from ._loading import Loading
+from ._table import LifeTable
+
+
+class SelectTable(Result):
+    """A table in which mortality depends, for the first few years, on the time since selection.
+
+    Parameters
+    ----------
+    select : pandas.DataFrame
+        ``q[x]+r``, with a row for each age at selection x, and columns for the first, second, ... year in that order.
+        NaN marks a cell with no rate.
+    ultimate : LifeTable
+        By attained age; it applies after the select period.
+    label : str
+
+    Examples
+    --------
+    >>> ultimate = stm.life.LifeTable({61: 0.2, 62: 1.0})
+    >>> table = stm.life.SelectTable(pd.DataFrame({0: [0.05, 0.1]}, index=[60, 61]), ultimate)
+    >>> round(table.life(60).survival(2), 4)
+    0.76
+    """
+
+    ultimate: LifeTable
+    label: str
+    _select: pd.DataFrame
+
+    def __init__(self, select: pd.DataFrame, ultimate: LifeTable, *, label: str = "") -> None:
+        remedy = "Give a row for each age at selection and a column for each select year."
+        ages = integers(instance(select, pd.DataFrame, "select", remedy).index, "the ages at selection")
+        q = select.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+        if not q.size or len(set(ages)) < len(ages):
+            raise TableError(f"The select table is empty or repeats an age. {remedy}")
+        for row, column in np.argwhere(~((q >= 0) & (q <= 1)) & select.notna().to_numpy()):
+            raise TableError(f"q must be between 0 and 1, but q[{ages[row]}]+{column} is {select.iloc[row, column]}.")
+        table = pd.DataFrame(q, index=pd.Index(ages, name="age"), copy=True).rename_axis(columns="duration")
+        self._set(_select=table.sort_index(), label=str(label))
+        self._set(ultimate=instance(ultimate, LifeTable, "ultimate", "Build one with LifeTable(q)."))
+
+    @property
+    def select(self) -> pd.DataFrame:
+        """``q[x]+r`` by age at selection and duration, which starts at 0."""
+        return self._select.copy()
+
+    def life(self, age: float, *, duration: int = 0, fractional: str = "udd") -> Life:
+        """Return the life of a person now aged `age`, who was selected `duration` years ago."""
+        age, duration = number(age, "age", least=0), integer(duration, "duration", least=0)
+        selected, period = math.floor(age) - duration, self._select.shape[1]
+        if duration >= period:
+            return self.ultimate.life(age, fractional=fractional)
+        if selected not in self._select.index:
+            raise TableError(
+                f"The table has no selection at age {selected}, only at {spans(self._select.index)}. "
+                "Use one of those, or the ultimate table."
+            )
+        later = self.ultimate.q.reindex(range(selected + period, self.ultimate._ages[-1] + 1))
+        q = np.concatenate([self._select.loc[selected].to_numpy()[duration:], later])
+        shortfall = self.ultimate._shortfall
+        if np.isnan(q).any():
+            shortfall = (
+                f"The table has no rate at age {math.floor(age) + np.isnan(q).argmax()} after selection at {selected}."
+            )
+        return _TabularLife(q[:, None], age, fractional, shortfall)
+
+    def table(self, age: int) -> LifeTable:
+        """Return the life table of people selected at `age`."""
+        return LifeTable._from_life(self.life(integer(age, "age")))
+
+    def closed(self, max_age: int = 120, *, fit_ages: Iterable[int] | None = None) -> "SelectTable":
+        """Return the table with its ultimate part closed, as in `LifeTable.closed`."""
+        return SelectTable(self._select, self.ultimate.closed(max_age, fit_ages=fit_ages), label=self.label)
+
+    def scaled(self, factor: float, *, on: str = "q") -> "SelectTable":
+        """Return the table with its mortality scaled, as in `LifeTable.scaled`."""
+        select = pd.DataFrame(Loading.of(factor, on).apply(self._select.to_numpy()), index=self._select.index)
+        return SelectTable(select, self.ultimate.scaled(factor, on=on), label=self.label)
+
+    def rated(self, years: int) -> "SelectTable":
+        """Return the table in which each age has the mortality of a person `years` older."""
+        return SelectTable(Loading.rate_up(self._select, years), self.ultimate.rated(years), label=self.label)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the usual layout: by age at selection, the select rates and then the first ultimate one."""
+        period = self._select.shape[1]
+        table = self._select.rename(columns=lambda duration: f"q[x]+{duration}").rename_axis(columns=None)
+        return table.join(self.ultimate.q.rename(lambda age: age - period).rename(f"q(x+{period})"), how="outer")
+
+    def _facts(self) -> Mapping[str, object]:
+        facts = {"selection at": spans(self._select.index), "select years": self._select.shape[1]}
+        return ({"name": self.label} if self.label else {}) | facts | {"ultimate ages": spans(self.ultimate._ages)}
+
+    def _preview(self) -> pd.DataFrame:
+        return self.to_frame()

@@ -1,0 +1,85 @@
+"""Statuses of several independent lives."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from .._checks import Array, instance
+from ..errors import StMoMoError
+from ._life import Life
+
+
+class _Status(Life):
+    _lives: tuple[Life, ...]
+    _last: bool
+
+    def __init__(self, lives: tuple[Life, ...], last: bool) -> None:
+        if len(lives) < 2:
+            raise StMoMoError("A status needs two or more lives, each an argument of its own.")
+        counts = {instance(life, Life, "Each life", "Get one from table.life(age).").paths for life in lives} - {None}
+        if len(counts) > 1:
+            raise StMoMoError("The lives have different numbers of paths, so they cannot be paired. Simulate as many.")
+        ending = (max if last else min)(lives, key=lambda life: life._limit)
+        shortest = min(lives, key=lambda life: life._known)
+        self._set(_lives=lives, _last=last, age=lives[0].age, paths=counts.pop() if counts else None)
+        self._set(_limit=ending._limit, _known=math.inf if ending._limit <= shortest._known else shortest._known)
+        self._set(_shortfall=shortest._shortfall, _endless=ending._endless)
+        self._set(_status=last or any(life._status for life in lives))
+
+    def _each(self, times: Array, rows: slice) -> list[Array]:
+        return [life._alive(times, slice(None) if life.paths is None else rows) for life in self._lives]
+
+    def _alive(self, times: Array, rows: slice) -> Array:
+        result, *others = self._each(times, rows)
+        for alive in others:
+            # Not 1 - (1 - p)(1 - q), which loses a small survival to rounding.
+            result = result + alive * (1 - result) if self._last else result * alive
+        return result
+
+    def _force(self, times: Array) -> Array:
+        each, total = self._each(times, slice(None)), np.zeros((len(times), 1))
+        for at, life in enumerate(self._lives):
+            force = np.where(each[at] > 0, life._force(times), 0.0)
+            others_dead = math.prod(1 - alive for other, alive in enumerate(each) if other != at)
+            total = total + (force * each[at] * others_dead / self._alive(times, slice(None)) if self._last else force)
+        return total
+
+    def _kinks(self, until: float) -> Array:
+        return np.concatenate([life._kinks(until) for life in self._lives])
+
+    def _on_path(self, path: int) -> Life:
+        return _Status(tuple(life if life.paths is None else life._on_path(path) for life in self._lives), self._last)
+
+    def scaled(self, factor: float, *, on: str = "q") -> Life:
+        return _Status(tuple(life.scaled(factor, on=on) for life in self._lives), self._last)
+
+    def _facts(self) -> Mapping[str, object]:
+        ages = " and ".join(f"{life.age:g}" for life in self._lives)
+        return {"status": "last survivor" if self._last else "joint", **super()._facts(), "age": ages}
+
+
+def joint(*lives: Life) -> Life:
+    """Return the status that ends at the first death among independent lives.
+
+    Simulated lives are paired path by path, so those from one simulation share its paths.
+
+    Examples
+    --------
+    >>> table = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0})
+    >>> round(stm.life.joint(table.life(60), table.life(61)).survival(1), 4)
+    0.72
+    """
+    return _Status(lives, last=False)
+
+
+def last_survivor(*lives: Life) -> Life:
+    """Return the status that ends at the last death among independent lives, paired as in `joint`.
+
+    Examples
+    --------
+    >>> table = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0})
+    >>> round(stm.life.last_survivor(table.life(60), table.life(61)).survival(1), 4)
+    0.98
+    """
+    return _Status(lives, last=True)
