@@ -18,9 +18,9 @@ from .evaluation import compare
 from .fitting import Bootstrap, Fit, bootstrap, fit, fit_all
 from .life import Life, Rates
 from .models import Constraint, Model, Parameters, model, model_names, register_model
-from .projection import ARIMA, Forecast, RandomWalk, Simulation, forecast, simulate
-from .readers import load_denmark, read_data, read_hmd, read_life_table, read_prices
-from .storage import export
+from .projection import ARIMA, EnsembleFit, Forecast, RandomWalk, Simulation, forecast, simulate
+from .readers import download_hmd, load_denmark, read_data, read_hmd, read_life_table, read_prices
+from .storage import export, load, save
 
 # These need matplotlib or scipy.stats, which are slow to import, so they load on first use.
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ __all__ = [
     "ARIMA",
     "Bootstrap",
     "Constraint",
+    "EnsembleFit",
     "Fit",
     "Forecast",
     "Life",
@@ -45,6 +46,7 @@ __all__ = [
     "__version__",
     "bootstrap",
     "compare",
+    "download_hmd",
     "errors",
     "evaluation",
     "export",
@@ -53,6 +55,7 @@ __all__ = [
     "fit_all",
     "forecast",
     "life",
+    "load",
     "load_denmark",
     "model",
     "model_names",
@@ -63,6 +66,7 @@ __all__ = [
     "read_life_table",
     "read_prices",
     "register_model",
+    "save",
     "simulate",
 ]
 

@@ -3,6 +3,7 @@
 from .errors import LimitError
 
 FILE_BYTES = 200 * 2**20
+SAVED_BYTES = 4096 * 2**20
 AGES = 200
 YEARS = 1_000
 HORIZON = 500

@@ -2,7 +2,18 @@
 
 from ._arima import ARIMA, ARIMAFit
 from ._forecast import Forecast, forecast
+from ._mixture import EnsembleFit
 from ._random_walk import RandomWalk, RandomWalkFit
 from ._simulation import Simulation, simulate
 
-__all__ = ["ARIMA", "ARIMAFit", "Forecast", "RandomWalk", "RandomWalkFit", "Simulation", "forecast", "simulate"]
+__all__ = [
+    "ARIMA",
+    "ARIMAFit",
+    "EnsembleFit",
+    "Forecast",
+    "RandomWalk",
+    "RandomWalkFit",
+    "Simulation",
+    "forecast",
+    "simulate",
+]

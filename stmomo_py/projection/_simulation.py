@@ -20,6 +20,7 @@ from ..life._closing import Closure
 from ..life._surface import Surface
 from ._arima import ARIMA
 from ._dynamics import Dynamics, Period, plan
+from ._mixture import Source, allot, fit_of
 from ._paths import Paths, convert, draw
 from ._quantiles import Quantiles
 
@@ -171,7 +172,7 @@ class Simulation(Surface):
 
 
 def simulate(
-    fit: Fit | Bootstrap,
+    fit: Source,
     horizon: int = 50,
     *,
     paths: int = 1000,
@@ -187,8 +188,9 @@ def simulate(
 
     Parameters
     ----------
-    fit : Fit or Bootstrap
-        The replicates of a bootstrap share the paths evenly, and each has its index dynamics refitted.
+    fit : Fit, Bootstrap or EnsembleFit
+        The replicates of a bootstrap share the paths evenly, and each has its index dynamics refitted. The models
+        of an ensemble share them by weight, one model after another.
     horizon : int
         Years ahead of the last estimated one.
     paths : int
@@ -212,11 +214,11 @@ def simulate(
     (1000,)
     """
     paths, seed = integer(paths, "paths", least=1), whole_seed(seed)
-    if not isinstance(fit, Fit | Bootstrap):
-        raise ModelError(f"simulate needs a Fit or a Bootstrap, not {type(fit).__name__}. Pass a result of stm.fit.")
-    members = [(fit, paths)]
-    fits = [source.fit if isinstance(source, Bootstrap) else source for source, _ in members]
+    members = allot(fit, paths)
+    fits = [fit_of(member) for member, _ in members]
     plans = [plan(each, horizon, period, cohort, jump_off, offset) for each in fits]
+    if not all(each.future.same(plans[0].future) for each in plans):
+        raise ModelError("The models' last estimated years differ. Fit them to the same cells, with stm.fit_all.")
     size = max(horizon * len(each.model.period) + horizon + each._grid.shape[0] for each in fits)
     _limits.check_values(paths * size, f"A simulation of {paths:,} paths", "Use fewer paths or a shorter horizon.")
 

@@ -52,7 +52,9 @@ def _find_header(sheet: Sheet, columns: Mapping[str, str]) -> tuple[int, str] | 
     filled = [[cell for cell in cells if cell != ""] for _, cells in sheet.rows[:_HEADER_WITHIN]]
     for at, (cells, below) in enumerate(pairwise(filled)):
         for across, parse, parse_down in ("year", parse_year, parse_age), ("age", parse_age, parse_year):
-            if _is_axis(cells, parse, parse_down) and any(parse_down(cell) is not None for cell in below[:6]):
+            if _is_axis(cells, parse, parse_down) and any(
+                parse_down(cell) is not None for cell in below[:6] + below[-2:]
+            ):
                 return at, across
         roles = {own.get(plain(cell)) or (role_of(cell, KEYS) or [None])[0] for cell in cells[:40]}
         # Split at its spaces, a title such as "Deaths by age and year" would pass for a header.
@@ -125,13 +127,19 @@ def _wide(
 ) -> Records:
     parse, down, parse_down = (parse_year, "age", parse_age) if across == "year" else (parse_age, "year", parse_year)
     spread = [at for at, heading in enumerate(headings) if parse(heading) is not None]
-    for at in range(spread[0], len(headings)):
-        if at not in spread and plain(headings[at]) not in TOTALS and any(cells[at] != "" for _, cells in rows):
-            raise FileError(f"{place}: the heading {str(headings[at])!r} is not a{'n' * (across == 'age')} {across}.")
-    roles = assign(place, headings[: spread[0]], KEYS, columns)
-    leading = [at for at in range(spread[0]) if any(cells[at] != "" for _, cells in rows)]
+    roles = assign(place, headings, KEYS, columns)
+    leading = [at for at in range(len(headings)) if at not in spread and any(cells[at] != "" for _, cells in rows)]
+    for at in (at for at in leading if at > spread[0] and at not in roles.values()):
+        # Remarks are harmless, but numbers under an unknown heading may be a mistyped year.
+        if plain(headings[at]) in TOTALS:
+            continue
+        if any(re.fullmatch(r"[\d\s.,'+-]*\d[\d\s.,]*", str(cells[at])) for _, cells in rows):
+            raise FileError(
+                f"{place}: the heading {str(headings[at])!r} is not a{'n' * (across == 'age')} {across}. "
+                "Correct it, or remove the column."
+            )
     if down not in roles:
-        fitting = [at for at in leading if parse_down(rows[0][1][at]) is not None]
+        fitting = [at for at in leading if at < spread[0] and parse_down(rows[0][1][at]) is not None]
         if not fitting:
             raise FileError(f"{place}: there is no column of {down}s before the {across}s. Add one headed {down}.")
         roles = {role: at for role, at in roles.items() if at != fitting[-1]} | {down: fitting[-1]}

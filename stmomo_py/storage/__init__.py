@@ -1,5 +1,6 @@
 """Saving, loading and exporting."""
 
 from ._export import export
+from ._saving import load, save
 
-__all__ = ["export"]
+__all__ = ["export", "load", "save"]
