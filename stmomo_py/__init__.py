@@ -10,11 +10,11 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from . import errors, evaluation, finance, life, pricing
+from . import errors, evaluation, finance, life, longevity, pricing
 from ._version import __version__
 from .data import MortalityData
 from .errors import StMoMoError, StMoMoWarning
-from .evaluation import compare
+from .evaluation import Backtest, Ensemble, backtest, compare, fit_ensemble
 from .fitting import Bootstrap, Fit, bootstrap, fit, fit_all
 from .life import Life, Rates
 from .models import Constraint, Model, Parameters, model, model_names, register_model
@@ -29,8 +29,10 @@ _LAZY = ("plots",)
 
 __all__ = [
     "ARIMA",
+    "Backtest",
     "Bootstrap",
     "Constraint",
+    "Ensemble",
     "EnsembleFit",
     "Fit",
     "Forecast",
@@ -44,6 +46,7 @@ __all__ = [
     "StMoMoError",
     "StMoMoWarning",
     "__version__",
+    "backtest",
     "bootstrap",
     "compare",
     "download_hmd",
@@ -53,10 +56,12 @@ __all__ = [
     "finance",
     "fit",
     "fit_all",
+    "fit_ensemble",
     "forecast",
     "life",
     "load",
     "load_denmark",
+    "longevity",
     "model",
     "model_names",
     "plots",

@@ -9,6 +9,8 @@ import click
 
 from .._version import __version__
 from ..errors import StMoMoError
+from ._backtest import backtest
+from ._capital import capital
 from ._price import price
 from ._run import run
 
@@ -24,7 +26,7 @@ def _stmomo() -> None:
     """
 
 
-for _command in (run, price):
+for _command in (run, price, backtest, capital):
     _stmomo.add_command(_command)
 
 

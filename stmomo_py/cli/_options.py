@@ -8,8 +8,11 @@ from typing import Any
 import click
 import pandas as pd
 
+from .._atomic import replacing
 from .._display import spans
 from ..data import MortalityData
+from ..fitting import Fit
+from ..projection import RandomWalk
 from ..readers import load_denmark, read_data
 from ..storage import export
 
@@ -55,20 +58,38 @@ cells = together(
     click.option("--exclude-years", type=WholeNumbers(), multiple=True, help="Such as 2020-2021."),
     click.option("--exclude-cohorts", type=WholeNumbers(), multiple=True, help="Such as 1886,1919."),
 )
+models = click.option(
+    "--models", default="", help="Models to compare.  [default: M1,M2,M3,M5,M6,M7,M8]", show_default=False
+)
+jobs = click.option("--jobs", "n_jobs", type=int, default=1, help="Worker processes; -1 for one a core.")
 seed = click.option("--seed", type=int, default=1, help="Seed of the random numbers.")
 out = click.option(
     "--out", type=click.Path(file_okay=False, path_type=Path), default="stmomo-output", help="Folder for the results."
 )
 
 
+def walk(*, uncertain: bool) -> Decorator:
+    return together(
+        click.option("--lookback", type=int, help="Estimate the trend from the last so many years.  [default: all]"),
+        click.option("--drift-uncertainty/--known-drift", default=uncertain, help="Whether the trend is uncertain."),
+    )
+
+
+def period(options: dict[str, Any]) -> RandomWalk:
+    """What the `walk` options stand for."""
+    return RandomWalk(options["lookback"], drift_uncertainty=options["drift_uncertainty"])
+
+
 def load(deaths: str | None, exposures: str | None, sex: str | None) -> MortalityData:
     return load_denmark(sex or "male") if deaths is None else read_data(deaths, exposures, sex=sex)
 
 
-def fit_options(data: MortalityData, options: dict[str, Any]) -> dict[str, Any]:
+def fit_options(data: MortalityData, options: dict[str, Any], youngest: int = 55) -> dict[str, Any]:
     """The arguments of `fit` that the `cells` options stand for."""
     grid = data._grid
-    usual = [int(age) for age, width in zip(grid.ages, grid.widths, strict=True) if 55 <= age <= 90 - width]
+    usual = [
+        int(age) for age, width in zip(grid.ages, grid.widths, strict=True) if min(youngest, 55) <= age <= 90 - width
+    ]
     return {
         "ages": options["ages"] or (usual if len(usual) > 2 else None),
         "years": options["years"],
@@ -83,10 +104,26 @@ def describe(data: MortalityData) -> str:
     return f"{data.label or 'Data'}: ages {facts['ages']}, years {facts['years']}"
 
 
+def cautions(fit: Fit) -> list[str]:
+    years, notes = fit._grid.years[fit._problem.used.any(axis=0)], []
+    if len(years) > 75:
+        notes.append(f"The trend is an average since {years[0]}. Consider a more recent window, with --years.")
+    if 2020 <= years[-1] <= 2022:
+        notes.append(
+            f"The projection starts from {years[-1]}, a pandemic year. Consider --exclude-years 2020-{years[-1]}."
+        )
+    return notes
+
+
 def as_typed(value: Any) -> str:
     if isinstance(value, Sequence) and not isinstance(value, str):
         return spans(value, 1000).replace(" ", "")
     return str(value)
+
+
+def write_figure(path: Path, figure: Any) -> None:
+    with replacing(path) as file:
+        figure.savefig(file, format="png", dpi=150)
 
 
 def write_tables(folder: Path, tables: dict[str, pd.DataFrame]) -> None:

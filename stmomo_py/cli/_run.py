@@ -6,16 +6,16 @@ from typing import Any
 import click
 import pandas as pd
 
-from .._atomic import replacing
 from .._checks import probability, warn
 from ..errors import ModelError, ProjectionWarning
 from ..evaluation import compare
 from ..finance import BlackScholes
 from ..fitting import Fit, fit_all
-from ..models._registry import SEVEN
+from ..fitting._fit import usual_models
 from ..models._registry import model as resolve
 from ..pricing import UnitLinkedPureEndowment
 from ..projection import simulate
+from ..projection._dynamics import last_estimated
 from ..report._answer import MAX_AGE, headline
 from . import _options
 
@@ -34,11 +34,12 @@ def _probabilities(context: click.Context, parameter: click.Parameter, text: str
 @_options.files
 @_options.sex
 @_options.cells
-@click.option("--models", help="Models to compare.  [default: M1,M2,M3,M5,M6,M7,M8]")
+@_options.models
 @click.option("--model", help="Model to simulate.  [default: the best by BIC]")
 @click.option("--horizon", type=int, help=f"Years to project.  [default: until the policyholder is {MAX_AGE}]")
 @click.option("--paths", type=int, default=10_000, help="Simulated paths.")
 @click.option("--quantiles", default="0.025,0.5,0.975", callback=_probabilities, help="Tables of q to write.")
+@_options.walk(uncertain=False)
 @_options.seed
 @_options.out
 @click.option("--age", type=int, help="Policy: age at issue.  [default: the youngest fitted, or 55 if that is older]")
@@ -63,17 +64,17 @@ def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) ->
     market = BlackScholes(options["spot"], options["rate"], options["volatility"])
     data = _options.load(deaths, exposures, options["sex"])
     grouped, cells = data._grid.grouped, _options.fit_options(data, options)
-    models = _options.names(options["models"]) if options["models"] else ["M1", "M5"] if grouped else list(SEVEN)
+    models = _options.names(options["models"]) or usual_models(data)
     asked = [resolve(options["model"]).name] if options["model"] else []
     fits = fit_all(data, list(dict.fromkeys([resolve(name).name for name in models] + asked)), **cells)
     comparison = compare(fits)
     fit = fits[asked[0]] if asked else _best(fits, comparison)
 
-    grid, last = fit._grid, int(fit._grid.years[fit._problem.used.any(axis=0)][-1])
+    grid, last = fit._grid, last_estimated(fit)
     age = int(min(max(55, grid.ages[0]), grid.ages[-1])) if options["age"] is None else options["age"]
     year = last + 1 if options["year"] is None else options["year"]
     horizon = max(year - last + MAX_AGE - age, 1) if options["horizon"] is None else options["horizon"]
-    simulation = simulate(fit, horizon, paths=options["paths"], seed=options["seed"])
+    simulation = simulate(fit, horizon, paths=options["paths"], seed=options["seed"], period=_options.period(options))
     tables = {"comparison": comparison, "parameters": fit.to_frame(), "fitted_q": fit.rates.q}
     tables |= {f"q_{p:g}": rates.q for p, rates in simulation.quantiles(options["quantiles"]).items()}
     tables["q_mean"] = simulation.mean().q
@@ -85,15 +86,14 @@ def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) ->
                 f"{fit.model.name} projects lower survival than the rates of {last} give. The best fit to the past "
                 "need not forecast best: compare other models with --model."
             )
-    for note in notes + _cautions(fit):
+    for note in notes + _options.cautions(fit):
         warn(note, ProjectionWarning)
 
-    from ..report._figures import png, standard_figures
+    from ..report._figures import standard_figures
 
     _options.write_tables(out, tables)
     for name, figure in standard_figures(fit, simulation):
-        with replacing(out / f"{name}.png") as file:
-            file.write(png(figure, 150))
+        _options.write_figure(out / f"{name}.png", figure)
 
     click.echo(f"{_options.describe(fit.data)}, {fit.nobs:,} cells\n")
     shown = comparison[["loglik", "npar", "aic", "bic", "likelihood", "converged"]].rename_axis(None)
@@ -119,17 +119,6 @@ def _best(fits: dict[str, Fit], comparison: pd.DataFrame) -> Fit:
                 warn(message, ProjectionWarning)
             return fits[name]
     raise ModelError("None of the fits can be projected soundly. Try other --models, or insist with --model.")
-
-
-def _cautions(fit: Fit) -> list[str]:
-    years, notes = fit._grid.years[fit._problem.used.any(axis=0)], []
-    if len(years) > 75:
-        notes.append(f"The trend is an average since {years[0]}. Consider a more recent window, with --years.")
-    if 2020 <= years[-1] <= 2022:
-        notes.append(
-            f"The projection starts from {years[-1]}, a pandemic year. Consider --exclude-years 2020-{years[-1]}."
-        )
-    return notes
 
 
 def _shown(table: pd.DataFrame, last: int, term: float) -> str:

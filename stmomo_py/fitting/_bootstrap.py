@@ -11,6 +11,7 @@ from .._display import Result
 from ..errors import ConvergenceWarning, ModelError
 from ..models import Parameters
 from ._constraints import Constrainer, Values, labelled
+from ._likelihood import Likelihood
 from ._profile import profile
 from ._resampling import deaths_with_residuals, draw_deaths
 from ._result import Fit
@@ -75,31 +76,40 @@ class Bootstrap(Result):
         return self.intervals()
 
 
-class _Refit:
-    """One replicate, by its number. Each has a random stream of its own, so the workers do not matter."""
+class Refit:
+    """Refits a model to other deaths in the same cells, from the estimates that it has."""
 
-    def __init__(self, fit: Fit, method: str, deaths: str, seed: int) -> None:
-        self.problem, self.xc, self.seed = fit._problem, fit.xc, seed
+    def __init__(self, fit: Fit) -> None:
+        self.problem, self.xc = fit._problem, fit.xc
         self.constrain = Constrainer(self.problem.structure(fit.xc))
         self.theta = self.constrain.structure.vector(fit._values)
-        likelihood = self.problem.likelihood
-        self.residuals = fit._residuals("deviance") if method == "residual" else None
-        observed = deaths == "observed" and self.residuals is None
-        self.mean = likelihood.deaths if observed else likelihood.expected(fit._eta)[0]
 
-    def __call__(self, replicate: int) -> Values | None:
-        rng, original = np.random.default_rng([self.seed, replicate]), self.problem.likelihood
-        if self.residuals is None:
-            deaths = draw_deaths(rng, self.mean, original.exposure, original.poisson)
-        else:
-            deaths = deaths_with_residuals(original, self.mean, rng.choice(self.residuals, len(self.residuals)))
-        likelihood, constrain = original.with_deaths(deaths), self.constrain
+    def __call__(self, likelihood: Likelihood) -> Values | None:
+        constrain = self.constrain
         if isinstance(self.problem.model.xc, str):
             structure, point = profile(self.problem, likelihood, self.xc)
             constrain = Constrainer(structure)
         else:
             point = climb(constrain.structure, likelihood, self.theta, damping=1e-9)
         return constrain.structure.values(constrain(point.theta)) if point.converged else None
+
+
+class _Replicate:
+    """One replicate, by its number. Each has a random stream of its own, so the workers do not matter."""
+
+    def __init__(self, fit: Fit, method: str, deaths: str, seed: int) -> None:
+        self.refit, self.likelihood, self.seed = Refit(fit), fit._problem.likelihood, seed
+        self.residuals = fit._residuals("deviance") if method == "residual" else None
+        observed = deaths == "observed" and self.residuals is None
+        self.mean = self.likelihood.deaths if observed else self.likelihood.expected(fit._eta)[0]
+
+    def __call__(self, replicate: int) -> Values | None:
+        rng, original = np.random.default_rng([self.seed, replicate]), self.likelihood
+        if self.residuals is None:
+            deaths = draw_deaths(rng, self.mean, original.exposure, original.poisson)
+        else:
+            deaths = deaths_with_residuals(original, self.mean, rng.choice(self.residuals, len(self.residuals)))
+        return self.refit(original.with_deaths(deaths))
 
 
 def bootstrap(
@@ -143,13 +153,30 @@ def bootstrap(
     count, seed = integer(replicates, "replicates", least=2), whole_seed(seed)
     _limits.check_values(count * sum(map(len, fit._values.values())), "This bootstrap", "Use fewer replicates.")
     method = choice(method, "method", ("semiparametric", "residual"))
-    refit = _Refit(fit, method, choice(deaths, "deaths", ("observed", "fitted")), seed)
-    outcomes = _parallel.run(refit, range(count), "Bootstrap", n_jobs=n_jobs, progress=progress, batch=20)
-    kept = [values for values in outcomes if values is not None]
-    if failed := count - len(kept):
+    result = resample(fit, count, seed, method, choice(deaths, "deaths", ("observed", "fitted")), n_jobs, progress)
+    if result is None or result.failed:
+        failed = "Nearly all" if result is None else result.failed
         message = f"{failed} of {count} bootstrap replicates of {fit.model.name} found no finite maximum"
         remedy = "Raise clip, fit ages with more deaths, or use a simpler model."
-        if len(kept) < 2:
+        if result is None:
             raise ModelError(f"{message}. {remedy}")
         warn(f"{message} and are left out, so the intervals may be too narrow. {remedy}", ConvergenceWarning)
-    return Bootstrap(fit, {name: np.array([each[name] for each in kept]) for name in fit._values}, failed, method, seed)
+    return result
+
+
+def resample(
+    fit: Fit,
+    count: int,
+    seed: int,
+    method: str = "semiparametric",
+    deaths: str = "observed",
+    n_jobs: int | None = 1,
+    progress: bool | None = False,
+) -> Bootstrap | None:
+    """`bootstrap` without its warning; None if fewer than two replicates converge."""
+    work = _Replicate(fit, method, deaths, seed)
+    outcomes = _parallel.run(work, range(count), "Bootstrap", n_jobs=n_jobs, progress=progress, batch=20)
+    if len(kept := [values for values in outcomes if values is not None]) < 2:
+        return None
+    values = {name: np.array([each[name] for each in kept]) for name in fit._values}
+    return Bootstrap(fit, values, count - len(kept), method, seed)

@@ -111,12 +111,16 @@ def fit_all(
     ['M1', 'M2', 'M3', 'M5', 'M6', 'M7', 'M8']
     """
     data = select(data, ages, years)
-    named = named_models(models if models is not None else ("M1", "M5") if data._grid.grouped else SEVEN)
+    named = named_models(usual_models(data) if models is None else models)
     cells, notes = common_weights(list(named.values()), data, weights, clip, exclude_cohorts, exclude_years)
     solved = {name: solve(pose(model, data, cells, offset), notes) for name, model in named.items()}
     for message, category in dict.fromkeys(note for _, warnings in solved.values() for note in warnings):
         warn(message, category)
     return {name: result for name, (result, _) in solved.items()}
+
+
+def usual_models(data: MortalityData) -> tuple[str, ...]:
+    return ("M1", "M5") if data._grid.grouped else SEVEN
 
 
 def solve(

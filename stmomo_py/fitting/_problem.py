@@ -38,6 +38,14 @@ class Problem:
         offset = np.zeros(int(used.sum())) if self.offset is None else self.offset[used]
         return Likelihood(self.model._link, self.data._deaths[used], self.exposure[0][used], self.weights[used], offset)
 
+    @property
+    def clip(self) -> int:
+        """The cohorts without weight at the young end, as far as the old end matches: what ``clip=`` left."""
+        grid, years = self.data._grid, self.used.any(axis=0)
+        present = np.unique(grid.cohort_positions[self.used])
+        possible = grid.cohort_positions[np.ix_(self.used.any(axis=1), years)]
+        return 0 if grid.grouped else int(min(present[0] - possible.min(), possible.max() - present[-1]))
+
     def structure(self, xc: float | None) -> Structure:
         return Structure(self.model, self.data._grid, self.used, xc)
 

@@ -116,6 +116,9 @@ class Structure:
         theta = self.blank.copy()
         if self.free:
             theta[: self.size] = np.random.default_rng(0).uniform(0.2, 1.8, self.size)
+        return self._unit_information(theta)
+
+    def _unit_information(self, theta: Array) -> Array:
         ones = np.ones(len(self.cell["age"]))
         matrix = self.normal_equations(theta, ones, ones, full=True)[1]
         scale = 1 / np.sqrt(np.where(matrix.diagonal() > 0, matrix.diagonal(), 1.0))
@@ -141,6 +144,10 @@ class Structure:
     @property
     def rank(self) -> int:
         return self.size - len(self.redundant) - (self.restriction is not None)
+
+    def is_singular(self, theta: Array) -> bool:
+        """Whether more parameters are undetermined at this point than at an arbitrary one."""
+        return len(_redundant(self._unit_information(theta))) > len(self.redundant)
 
     @cached_property
     def silent(self) -> Mask:

@@ -23,6 +23,10 @@ class Surface(Result):
         """All the cells that a life can pass through."""
         raise NotImplementedError
 
+    @property
+    def _first_projected(self) -> int | None:
+        return None
+
     def _cells(self, rows: Integers, columns: Integers) -> Array:
         """q in the given cells: a row for each cell and a column for each path."""
         raise NotImplementedError

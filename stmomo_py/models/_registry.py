@@ -70,6 +70,8 @@ def model(
     else:
         aliases = {target: f" ({alias})" for alias, target in _ALIASES.items()}
         known = ", ".join(each + aliases.get(each, "") for each in model_names())
+        if type(name).__name__ == "Ensemble":
+            raise ModelError("An Ensemble is several models. Fit it with stm.fit_ensemble.")
         shown = repr(name) if isinstance(name, str) else f"of type {type(name).__name__}"
         raise ModelError(f"Unknown model {shown}. The known models are {known}.")
     options: dict[str, Any] = {"link": link, "xc": xc, "cohort_trend": cohort_trend}

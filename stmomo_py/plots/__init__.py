@@ -1,13 +1,17 @@
 """Figures. Each function takes ``ax=``, returns the Axes that it drew on, and never calls ``show()``."""
 
+from ._evaluation import arima_comparison, backtest_scores, rate_changes
 from ._fans import index_fan, rate_fan
 from ._parameters import parameter_fan, parameters
 from ._residuals import residual_heatmap, residual_scatter, residual_signs
 
 __all__ = [
+    "arima_comparison",
+    "backtest_scores",
     "index_fan",
     "parameter_fan",
     "parameters",
+    "rate_changes",
     "rate_fan",
     "residual_heatmap",
     "residual_scatter",

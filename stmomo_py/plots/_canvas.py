@@ -8,11 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._checks import probability
+from .._checks import Array, probability
+from .._grid import Grid
 from ..errors import StMoMoError
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+NO_WEIGHT = "#c8c8c8"
 SIZE = (6.4, 4.2)
 LEVELS = (0.5, 0.8, 0.95)
 
@@ -52,6 +54,12 @@ def finish(ax: Axes, xlabel: str, ylabel: str, title: str, *, whole: bool = True
         ax.xaxis.set_major_locator(MaxNLocator(nbins="auto", integer=True, steps=[1, 2, 5, 10]))
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def cell_edges(grid: Grid) -> tuple[Array, Array]:
+    """The edges of a heatmap's cells: years, then ages."""
+    top = 2 * grid.midpoints[-1] - grid.ages[-1] + 1
+    return np.append(grid.years, grid.years[-1] + 1) - 0.5, np.append(grid.ages, top) - 0.5
 
 
 def literal(label: object) -> str:

@@ -6,19 +6,11 @@ from matplotlib.colors import ListedColormap
 
 from .._checks import Array, choice, instance, number
 from ..fitting import Fit
-from ._canvas import axes, colour, finish
-
-_NO_WEIGHT = "#c8c8c8"
+from ._canvas import NO_WEIGHT, axes, cell_edges, colour, finish
 
 
 def _residuals(fit: Fit, kind: str) -> Array:
     return np.asarray(instance(fit, Fit, "fit", "Pass a result of stm.fit.").residuals(kind).to_numpy())
-
-
-def _edges(fit: Fit) -> tuple[Array, Array]:
-    grid = fit._grid
-    top = 2 * grid.midpoints[-1] - grid.ages[-1] + 1
-    return np.append(grid.years, grid.years[-1] + 1) - 0.5, np.append(grid.ages, top) - 0.5
 
 
 def residual_heatmap(fit: Fit, *, kind: str = "deviance", limit: float = 3.5, ax: Axes | None = None) -> Axes:
@@ -32,8 +24,8 @@ def residual_heatmap(fit: Fit, *, kind: str = "deviance", limit: float = 3.5, ax
     'Age'
     """
     values, limit, ax = _residuals(fit, kind), number(limit, "limit", above=0), axes(ax)
-    ax.set_facecolor(_NO_WEIGHT)
-    mesh = ax.pcolormesh(*_edges(fit), values, cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True)
+    ax.set_facecolor(NO_WEIGHT)
+    mesh = ax.pcolormesh(*cell_edges(fit._grid), values, cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, extend="both", label=f"Scaled {kind.lower().replace('p', 'P')} residual")
     return finish(ax, "Year", "Age", f"Residuals of {fit.model.name}")
 
@@ -47,9 +39,9 @@ def residual_signs(fit: Fit, *, ax: Axes | None = None) -> Axes:
     'Year'
     """
     values, ax = _residuals(fit, "deviance"), axes(ax)
-    ax.set_facecolor(_NO_WEIGHT)
+    ax.set_facecolor(NO_WEIGHT)
     shades = ListedColormap(["#d1e5f0", "#b2182b"])
-    mesh = ax.pcolormesh(*_edges(fit), np.sign(values), cmap=shades, vmin=-1, vmax=1, rasterized=True)
+    mesh = ax.pcolormesh(*cell_edges(fit._grid), np.sign(values), cmap=shades, vmin=-1, vmax=1, rasterized=True)
     bar = ax.figure.colorbar(mesh, ax=ax, label="Deaths against fitted")
     bar.set_ticks([-0.5, 0.5], labels=["fewer", "more"])
     return finish(ax, "Year", "Age", f"Signs of the residuals of {fit.model.name}")

@@ -42,7 +42,28 @@ def period_indices(values: Values, years: int) -> Array:
     return np.array([index for name, index in values.items() if name[0] == "k"]).reshape(-1, years).T
 
 
-def plan(fit: Fit, horizon: int, period: Period, cohort: ARIMA | None, jump_off: str, offset: Any) -> Plan:
+def last_estimated(fit: Fit) -> int:
+    """The year from which a projection starts."""
+    estimated = fit._problem.used.any(axis=0) & ~np.isnan(period_indices(fit._values, fit._grid.shape[1])).any(axis=1)
+    if not estimated.any():
+        raise ModelError(f"No year has all the period indices of {fit.model.name} estimated. Fit more ages.")
+    return int(fit._grid.years[estimated][-1])
+
+
+def warn_if_unconverged(fit: Fit) -> None:
+    if not fit.converged:
+        message = f"{fit.model.name} did not converge, so its projection is unreliable. See its summary()."
+        warn(message, ConvergenceWarning)
+
+
+def plan(
+    fit: Fit,
+    horizon: int,
+    period: Period = None,
+    cohort: ARIMA | None = None,
+    jump_off: str = "fit",
+    offset: Any = None,
+) -> Plan:
     horizon, model, grid = integer(horizon, "horizon", least=1), fit.model, fit._grid
     _limits.check_horizon(horizon)
     terms = len(model.period)
@@ -53,13 +74,7 @@ def plan(fit: Fit, horizon: int, period: Period, cohort: ARIMA | None, jump_off:
         given = tuple(given)
     if not isinstance(cohort, ARIMA | None):
         raise ModelError(f"cohort must be an ARIMA, not {cohort!r}. Write, for example, cohort=stm.ARIMA((1, 1, 0)).")
-    if not fit.converged:
-        warn(f"{model.name} did not converge, so its projection is unreliable. See its summary().", ConvergenceWarning)
-
-    estimated = fit._problem.used.any(axis=0) & ~np.isnan(period_indices(fit._values, grid.shape[1])).any(axis=1)
-    if not estimated.any():
-        raise ModelError(f"No year has all the period indices of {model.name} estimated. Fit more ages.")
-    last = int(grid.years[estimated][-1])
+    last = last_estimated(fit)
     future = grid.with_years(last + 1, last + horizon)
     return Plan(
         fit=fit,

@@ -15,7 +15,7 @@ from ..fitting import Fit
 from ..life import LifeTable, Rates
 from ..life._surface import Surface
 from ._arima import ARIMA, ARIMAFit
-from ._dynamics import Dynamics, Period, plan
+from ._dynamics import Dynamics, Period, plan, warn_if_unconverged
 from ._paths import Paths, draw
 from ._random_walk import RandomWalkFit
 
@@ -95,6 +95,10 @@ class Forecast(Surface):
     def _extent(self) -> Grid:
         return self.spliced._grid
 
+    @property
+    def _first_projected(self) -> int:
+        return int(self._path.future.years[0])
+
     def _cells(self, rows: Integers, columns: Integers) -> Array:
         return self.spliced._cells(rows, columns)
 
@@ -154,5 +158,6 @@ def forecast(
     <Forecast: model M1, ages 55-89, years 2013-2042, jump-off fit>
     """
     instance(fit, Fit, "fit", "Pass a result of stm.fit. For a bootstrap or an ensemble, use stm.simulate.")
+    warn_if_unconverged(fit)
     with one_thread():
         return Forecast(Dynamics(plan(fit, horizon, period, cohort, jump_off, offset), fit._values))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -87,6 +88,13 @@ def convert(rates: Array, scale: str, wanted: str) -> Array:
         return -np.expm1(-rates) if wanted == "q" else -np.log1p(-rates)
 
 
+def joined(singles: Sequence[Paths]) -> Paths:
+    """Single paths of one model, each with parameters of its own, as the replicates of one set."""
+    names = ("ax", "bx", "b0x", "jump", "kt", "gc")
+    arrays: dict[str, Any] = {name: np.concatenate([getattr(one, name) for one in singles], axis=-1) for name in names}
+    return replace(singles[0], replicate=np.arange(len(singles)), **arrays)
+
+
 def draw(central: Dynamics, each: Sequence[Dynamics], paths: int, rng: np.random.Generator | None) -> Paths:
     """Share the paths evenly among the sets of dynamics. Without `rng` there is no noise."""
     plan, model = central.plan, central.plan.fit.model
@@ -94,7 +102,7 @@ def draw(central: Dynamics, each: Sequence[Dynamics], paths: int, rng: np.random
     replicate = np.arange(paths) * len(each) // paths
     counts = np.bincount(replicate)
 
-    def joined(parts: list[Array]) -> Array:
+    def side_by_side(parts: list[Array]) -> Array:
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
 
     def stacked(parts: list[Array]) -> Array:
@@ -116,6 +124,6 @@ def draw(central: Dynamics, each: Sequence[Dynamics], paths: int, rng: np.random
         jump=stacked([one.jump() for one in each]),
         replicate=replicate,
         offset=np.zeros(plan.future.shape) if plan.offset is None else plan.offset,
-        kt=joined([one.period_paths(count, rng) for one, count in zip(each, counts, strict=True)]),
-        gc=joined([one.cohort_paths(plan.cohorts, count, rng) for one, count in zip(each, counts, strict=True)]),
+        kt=side_by_side([one.period_paths(count, rng) for one, count in zip(each, counts, strict=True)]),
+        gc=side_by_side([one.cohort_paths(plan.cohorts, count, rng) for one, count in zip(each, counts, strict=True)]),
     )

@@ -1,6 +1,5 @@
 """Simulated futures."""
 
-import copy
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -19,8 +18,8 @@ from ..life import Rates
 from ..life._closing import Closure
 from ..life._surface import Surface
 from ._arima import ARIMA
-from ._dynamics import Dynamics, Period, plan
-from ._mixture import Source, allot, fit_of
+from ._dynamics import Dynamics, Period, plan, warn_if_unconverged
+from ._mixture import Member, Source, allot, fit_of
 from ._paths import Paths, convert, draw
 from ._quantiles import Quantiles
 
@@ -42,10 +41,11 @@ class Simulation(Surface):
     _parts: tuple[Paths, ...]  # one for each model of an ensemble
     _fits: tuple[Fit, ...]
     _closure: Closure | None
+    _lines: dict[int, tuple[Array, Array]]  # the closure's, by year, kept because every life needs them again
     _many = True
 
     def __init__(self, parts: Iterable[Paths], fits: Iterable[Fit], seed: int, closure: Closure | None = None) -> None:
-        self._set(_parts=tuple(parts), _fits=tuple(fits), seed=seed, _closure=closure)
+        self._set(_parts=tuple(parts), _fits=tuple(fits), seed=seed, _closure=closure, _lines={})
         self._set(paths=sum(part.count for part in self._parts))
 
     @property
@@ -64,13 +64,20 @@ class Simulation(Surface):
     def _extent(self) -> Grid:
         return self._future.with_years(self._data._grid.years[0], self._future.years[-1])
 
+    @property
+    def _first_projected(self) -> int:
+        return int(self._parts[0].future.years[0])
+
     def _modelled(self, rows: slice, column: int, scale: str) -> Array:
         blocks = [part.block(rows, column, scale) for part in self._parts]
         return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
 
     def _line(self, closure: Closure, column: int) -> tuple[Array, Array]:
-        youngest = self._future.ages[0]
-        return closure.line(self._modelled(slice(closure.first - youngest, closure.last - youngest + 1), column, "m"))
+        if column not in self._lines:
+            first = closure.first - self._future.ages[0]
+            rows = slice(first, first + closure.last - closure.first + 1)
+            self._lines[column] = closure.line(self._modelled(rows, column, "m"))
+        return self._lines[column]
 
     @property
     def _modelled_ages(self) -> int:
@@ -78,15 +85,13 @@ class Simulation(Surface):
 
     def _cells(self, rows: Integers, columns: Integers) -> Array:
         ages, modelled, closure = self._future.ages, self._modelled_ages, self._closure
-        q, lines = np.empty((len(rows), self.paths)), {}
+        q = np.empty((len(rows), self.paths))
         with _parallel.one_thread():
             for at, (row, column) in enumerate(zip(rows, columns - self._parts[0].past.shape[1], strict=True)):
                 if closure is None or row < modelled:
                     q[at] = self._modelled(slice(row, row + 1), column, "q")
                 else:
-                    if column not in lines:
-                        lines = {column: self._line(closure, column)}
-                    q[at] = convert(closure.beyond(lines[column], ages[row]), "m", "q")
+                    q[at] = convert(closure.beyond(self._line(closure, column), ages[row]), "m", "q")
         return q
 
     def _reduce(self, width: int, reduce: Any) -> Array:
@@ -156,10 +161,10 @@ class Simulation(Surface):
     def closed(self, max_age: int = 120, *, fit_ages: Iterable[int] | None = None) -> Self:
         if self._closure is not None:
             raise TableError(f"This simulation is already closed at {self._closure.max_age}. Close the original.")
-        grid, result = self._future, copy.copy(self)
+        grid = self._future
         usable = np.all([np.isfinite(part.past).any(axis=1) for part in self._parts], axis=0)
-        result._set(_closure=Closure.plan(grid.ages, grid.widths, usable, max_age, fit_ages))
-        return result
+        closure = Closure.plan(grid.ages, grid.widths, usable, max_age, fit_ages)
+        return type(self)(self._parts, self._fits, self.seed, closure)
 
     def to_frame(self) -> pd.DataFrame:
         """Return a long table of year, age and each cell's 2.5%, 50% and 97.5% quantiles of q."""
@@ -215,8 +220,24 @@ def simulate(
     """
     paths, seed = integer(paths, "paths", least=1), whole_seed(seed)
     members = allot(fit, paths)
+    for member, _ in members:
+        warn_if_unconverged(fit_of(member))
+    options = {"period": period, "cohort": cohort, "jump_off": jump_off, "offset": offset}
+    return simulated(members, horizon, seed, options, n_jobs, progress)
+
+
+def simulated(
+    members: list[tuple[Member, int]],
+    horizon: int,
+    seed: int,
+    options: Mapping[str, Any],
+    n_jobs: int | None = 1,
+    progress: bool | None = False,
+) -> Simulation:
+    """`simulate` without its warnings, for work that reports them in its own way."""
+    paths = sum(count for _, count in members)
     fits = [fit_of(member) for member, _ in members]
-    plans = [plan(each, horizon, period, cohort, jump_off, offset) for each in fits]
+    plans = [plan(each, horizon, **options) for each in fits]
     if not all(each.future.same(plans[0].future) for each in plans):
         raise ModelError("The models' last estimated years differ. Fit them to the same cells, with stm.fit_all.")
     size = max(horizon * len(each.model.period) + horizon + each._grid.shape[0] for each in fits)

@@ -64,6 +64,8 @@ def read_prices(
         )
     for at in np.flatnonzero((values <= 0) | np.isinf(values)):
         raise FileError(f"{table.at(lines[at])}: the price {values[at]:g} is not positive. Correct or remove the row.")
+    if np.isnan(values).all():
+        raise FileError(f"{table.name}: the column {headings[roles['price']]!r} is empty. Name another with column=.")
     if len(blank := np.flatnonzero(np.isnan(values))):
         warn(f"{table.at(lines[blank[0]])} has no price. The {len(blank)} such date(s) are left out.", DataWarning)
     return pd.Series(values, index=dates, name=str(headings[roles["price"]])).dropna().sort_index()

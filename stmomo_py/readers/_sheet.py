@@ -38,10 +38,11 @@ class Sheet:
         """The text above the row at this position."""
         return " ".join(str(cell) for _, cells in self.rows[:before] for cell in cells if cell != "")
 
-    def body(self, header: int) -> tuple[list[Any], list[Row]]:
-        """The header's cells and the rows below, all of one width, without notes or repeats of the header."""
+    def body(self, header: int, *, notes: bool = True) -> tuple[list[Any], list[Row]]:
+        """The header's cells and the rows below, all of one width, without any `notes` or repeats of the header."""
         names = list(self.rows[header][1])
-        rows = [row for row in self.rows[header + 1 :] if row[1] != names and not self._is_note(row[1], len(names))]
+        rows = [row for row in self.rows[header + 1 :] if row[1] != names]
+        rows = [row for row in rows if not (notes and self._is_note(row[1], len(names)))]
         if not rows:
             raise FileError(f"{self.at(self.rows[header][0])}: there is a header but no data below it.")
         # R writes row names without a heading.

@@ -1,0 +1,109 @@
+"""Candidate ARIMA orders for an index, side by side."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc, ndtri
+
+from .. import _limits
+from .._checks import Array, choice, instance, integer, probability
+from .._display import Result
+from ..errors import ModelError
+from ..fitting import Fit
+from ..projection import ARIMA, ARIMAFit
+
+_USUAL = ((1, 0, 0), (2, 0, 0), (0, 1, 0), (1, 1, 0), (0, 1, 1), (1, 1, 1))
+_LAGS = 10
+
+
+class ARIMAComparison(Result):
+    """Several ARIMA models of one index, from `compare_arima`. `plots.arima_comparison` draws it."""
+
+    _name: str
+    _series: pd.Series
+    _models: dict[str, ARIMAFit]
+    _horizon: int
+
+    def __init__(self, name: str, series: pd.Series, models: dict[str, ARIMAFit], horizon: int) -> None:
+        self._set(_name=name, _series=series, _models=models, _horizon=horizon)
+
+    def projections(self, level: float = 0.95) -> pd.DataFrame:
+        """Return each model's mean, lower and upper limit, by order and by cohort or year."""
+        z, last = ndtri(0.5 + probability(level, "level") / 2), self._series.last_valid_index()
+        labels = np.arange(last + 1, last + self._horizon + 1)
+        positions, tables = labels - self._series.index[0], {}
+        for name, model in self._models.items():
+            mean, spread = model._paths(positions, 1, None)[:, 0], z * model._deviations(positions)
+            tables[name] = pd.DataFrame({"mean": mean, "lower": mean - spread, "upper": mean + spread}, labels)
+        return pd.concat(tables, names=["order", self._series.index.name])
+
+    def summary(self) -> pd.DataFrame:
+        """Return a row for each order, in the order given.
+
+        The columns are aicc, sigma2, mean_residual, the Ljung-Box statistic over 10 lags with its p-value, and the
+        last projected value with its 95% limits. Differencing drops a value, so AICc ranks orders with the same d.
+        """
+        ends = self.projections().groupby("order").last()
+        rows = {
+            name: (model.aicc, model.sigma2, model.residuals.mean(), *_ljung_box(model), *ends.loc[name])
+            for name, model in self._models.items()
+        }
+        columns = ["aicc", "sigma2", "mean_residual", "ljung_box", "p_value", "projected", "lower_95", "upper_95"]
+        return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("order")
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the `summary`."""
+        return self.summary()
+
+    def _facts(self) -> Mapping[str, object]:
+        return {"index": self._name, "orders": " ".join(self._models)}
+
+    def _preview(self) -> pd.DataFrame:
+        return self.summary()
+
+
+def _ljung_box(model: ARIMAFit) -> tuple[float, float]:
+    errors: Array = model._estimate.residuals - model._estimate.residuals.mean()
+    n, fitted = len(errors), model.order[0] + model.order[2]
+    lags = np.arange(1, min(max(_LAGS, fitted + 3), n - 1) + 1)
+    correlations = np.correlate(errors, errors, "full")[n - 1 + lags] / (errors @ errors)
+    statistic = float(n * (n + 2) * (correlations**2 / (n - lags)).sum())
+    return statistic, float(chdtrc(len(lags) - fitted, statistic))
+
+
+def compare_arima(
+    fit: Fit, orders: Iterable[tuple[int, int, int] | ARIMA] = _USUAL, *, index: str = "g", horizon: int = 30
+) -> ARIMAComparison:
+    """Fit several ARIMA models to the cohort effect, or to a period index.
+
+    Parameters
+    ----------
+    fit : Fit
+    orders : list of (p, d, q) or ARIMA
+        A bare order has a mean or a drift.
+    index : {"g", "k1", "k2", ...}
+    horizon : int
+        How far to project, beyond the last estimated value.
+
+    Examples
+    --------
+    >>> fit = stm.fit("M7", stm.load_denmark(sex="male"), ages=range(55, 90), clip=3)
+    >>> list(stm.evaluation.compare_arima(fit, [(1, 0, 0), (1, 1, 0)]).summary().index)
+    ['(1,0,0)', '(1,1,0)']
+    """
+    named = instance(fit, Fit, "fit", "Pass a result of stm.fit.").parameters._by_name()
+    if index == "g" and fit.model.cohort is None:
+        raise ModelError(f"{fit.model.name} has no cohort effect. For its period index, pass index='k1'.")
+    series = named[index := choice(index, "index", [name for name in named if name[0] in "kg"])]
+    _limits.check_horizon(horizon := integer(horizon, "horizon", least=1))
+    models: dict[str, ARIMAFit] = {}
+    for order in orders:
+        wanted = order if isinstance(order, ARIMA) else ARIMA(order)
+        model = ARIMAFit(wanted, series.to_numpy(), int(series.index[0]), index)
+        name = str(model.order).replace(" ", "") + " auto" * (wanted.order == "auto")
+        name += " no constant" * (not wanted.constant) + f" last {wanted.lookback}" * bool(wanted.lookback)
+        models[name] = model
+    if not models:
+        raise ModelError("orders is empty. Give, for example, [(1, 0, 0), (1, 1, 0)].")
+    return ARIMAComparison(index, series, models, horizon)

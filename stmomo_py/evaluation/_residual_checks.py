@@ -1,0 +1,58 @@
+"""Whether the residuals look like the noise that the likelihood assumes."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import betainc, chdtrc, ndtr, pdtrc
+
+from .._checks import Array, instance
+from ..fitting import Fit
+
+_NEIGHBOURS = {
+    "signs along ages": (np.s_[1:, :], np.s_[:-1, :]),
+    "signs along years": (np.s_[:, 1:], np.s_[:, :-1]),
+    "signs along cohorts": (np.s_[1:, 1:], np.s_[:-1, :-1]),
+}
+
+
+def residual_checks(fit: Fit) -> pd.DataFrame:
+    """Check a fit's residuals for overdispersion and for clustering of their signs.
+
+    The dispersion is Pearson's chi-squared over its degrees of freedom. Clustering is the share of neighbouring
+    cells whose residuals have the same sign: from age to age in a year, from year to year at an age, and along a
+    cohort. Fitting makes neighbours a little less alike, so these tests err towards passing.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By check: observed, expected, and the one-sided p_value. A small one points to structure that the model lacks.
+
+    Examples
+    --------
+    >>> checks = stm.evaluation.residual_checks(stm.fit("M5", stm.load_denmark(sex="female"), ages=range(55, 90)))
+    >>> bool(checks.loc["signs along cohorts", "p_value"] < 0.001)
+    True
+    """
+    pearson, used = instance(fit, Fit, "fit", "Pass a result of stm.fit.")._residuals("pearson"), fit._problem.used
+    total, df = float(pearson @ pearson), fit.nobs - fit.npar
+    rows = {"dispersion": (total / df, 1.0, chdtrc(df, total))}
+    signs, means = np.zeros((2, *used.shape))
+    signs[used], means[used] = np.where(pearson > 0, 1, -1), 2 * _chance_of_excess(fit) - 1
+    for name, (one, other) in _NEIGHBOURS.items():
+        pairs = used[one] & used[other]
+        if pairs.any() and not (fit._grid.grouped and "cohorts" in name):
+            (s, t), (u, v) = ((each[one][pairs], each[other][pairs]) for each in (signs, means))
+            # Products of centred signs are uncorrelated, even where two pairs share a cell.
+            z = (s - u) @ (t - v) / np.sqrt((1 - u**2) @ (1 - v**2))
+            rows[name] = ((s == t).mean(), (1 + u * v).mean() / 2, ndtr(-z))
+    return pd.DataFrame.from_dict(rows, "index", columns=["observed", "expected", "p_value"]).rename_axis("check")
+
+
+def _chance_of_excess(fit: Fit) -> Array:
+    """The probability of more deaths than fitted, which is well below a half in a sparse cell."""
+    likelihood = fit._problem.likelihood
+    mean = likelihood.expected(fit._eta)[0]
+    if likelihood.poisson:
+        return pdtrc(np.floor(mean), mean)
+    return betainc(
+        np.floor(mean) + 1, np.maximum(likelihood.exposure - np.floor(mean), 1e-9), mean / likelihood.exposure
+    )

@@ -1,0 +1,7 @@
+"""Portfolios of life policies, and the capital that their mortality risk needs."""
+
+from ._capital import Capital, capital
+from ._liability import Liability
+from ._portfolio import Portfolio
+
+__all__ = ["Capital", "Liability", "Portfolio", "capital"]

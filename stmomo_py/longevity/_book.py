@@ -1,0 +1,106 @@
+"""The policies that share one basis, grouped by age and contract. A group costs the same whatever its size."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Array, Integers
+from ..errors import FileError, StMoMoError, TableError
+from ..finance import Interest
+from ..life import Life
+from ..life._life import SLACK
+from ..pricing import Annuity, Contract, Endowment, PureEndowment, TermInsurance, WholeLife
+from ..pricing._legs import Leg, OnDeath, OnSurvival
+from ..pricing._outcomes import Outcomes
+from ..pricing._valuation import NOW
+from ..readers._policies import Policies
+
+TERMS = ["contract", "term", "deferral", "frequency", "timing", "escalation", "guarantee"]
+_UNSTATED = {"deferral": 0, "frequency": 1, "timing": "", "escalation": 0, "guarantee": 0}
+_COVER = ("deferral", "frequency", "timing", "escalation")
+_KINDS: dict[str, tuple[Callable[..., Contract], tuple[str, ...]]] = {
+    "annuity": (Annuity, ("term", "guarantee", *_COVER)),
+    "whole-life": (WholeLife, _COVER),
+    "term": (TermInsurance, ("term", *_COVER)),
+    "endowment": (Endowment, ("term", *_COVER)),
+    "pure-endowment": (PureEndowment, ("term",)),
+}
+
+
+def contracts(policies: Policies) -> tuple[Integers, list[Contract]]:
+    """The distinct contracts, each for a benefit of 1, and the number of each policy's among them."""
+    table, found = policies.table, []
+    numbers = table.groupby(TERMS, dropna=False, sort=False).ngroup().to_numpy()
+    for line, row in table[TERMS].iloc[np.unique(numbers, return_index=True)[1]].to_dict("index").items():
+        name = row.pop("contract")
+        kind, known = _KINDS[name]
+        stated = {term: value for term, value in row.items() if value == value and value != _UNSTATED.get(term)}
+        try:
+            if surplus := [term for term in stated if term not in known]:
+                raise StMoMoError(f"a contract of type {name} has no {surplus[0]}. Leave it empty.")
+            if "term" in known and "term" not in stated and name != "annuity":
+                raise StMoMoError(f"a contract of type {name} needs a term. Give the years that remain.")
+            if stated.get("timing") == "continuous":
+                raise StMoMoError("a portfolio has no continuous payments. Use a frequency of 12.")
+            found.append(kind(**stated))
+        except StMoMoError as error:
+            raise FileError(f"{policies.at(line)}: {error}") from None
+    return numbers, found
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    """The policies of one age, over the times of death that matter to any of them."""
+
+    rows: Integers  # in the book
+    group: Integers  # by policy
+    legs: list[list[Leg]]  # by group
+    outcomes: Outcomes
+    values: Array  # of a benefit of 1: group by outcome
+
+    def total(self, by_policy: Array) -> Array:
+        """By group."""
+        return np.bincount(self.group, by_policy[self.rows], len(self.legs)).astype(float)
+
+
+class Book:
+    def __init__(self, table: pd.DataFrame, contracts: list[Contract], policies: Policies) -> None:
+        self.table, self.contracts, self.policies = table, contracts, policies
+        self.amounts, self.counts = table["amount"].to_numpy(), table["count"].to_numpy()
+
+    def cohorts(self, life_at: Callable[[int], Life], interest: Interest) -> Iterator[Cohort]:
+        numbers = self.table["number"].to_numpy()
+        for age, rows in self.table.groupby("age").indices.items():
+            distinct, first, group = np.unique(numbers[rows], return_index=True, return_inverse=True)
+            row, legs, ends = rows[0], [], []
+            try:
+                life = life_at(int(age))
+                for number, row in zip(distinct, rows[first], strict=True):  # noqa: B007  (an error names the row)
+                    contract = self.contracts[number]
+                    legs.append(contract._legs(contract._horizon(life), 0.0))
+                    ends.append(life._reach(max(leg.edges.max() for leg in legs[-1]), "This policy"))
+            except TableError as error:
+                raise TableError(f"{self.policies.at(self.table.index[row])}: {error}") from None
+            edges = np.unique(np.concatenate([leg.edges for each in legs for leg in each]))
+            outcomes = Outcomes(life, edges, max(ends), smooth=False)
+            values = [sum(leg.present_value(outcomes.times, interest, NOW) for leg in each) for each in legs]
+            yield Cohort(rows, group, legs, outcomes, np.vstack(values))
+
+
+def payments(legs: list[Leg], alive: Callable[[Array], Array]) -> Array:
+    """The expected payments at time 0, and then in the year up to each whole time."""
+    times: list[Array] = []
+    amounts: list[Array] = []
+    for leg in legs:
+        if isinstance(leg, OnDeath):
+            edges = leg.edges
+            years = (edges[:-1] - leg.start + SLACK).astype(np.intp)
+            times.append(edges[1:])
+            amounts.append(-leg.amounts[years] * np.diff(alive(edges)))
+        else:
+            assert isinstance(leg, OnSurvival)
+            times.append(leg.times)
+            amounts.append(leg.amounts * alive(leg.edges))
+    return np.bincount(np.ceil(np.concatenate(times) - SLACK).astype(np.intp), np.concatenate(amounts)).astype(float)

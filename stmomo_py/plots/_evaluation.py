@@ -1,0 +1,80 @@
+"""Figures that help to choose a model."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from .._checks import choice, instance
+from ..evaluation import ARIMAComparison, Backtest, Robustness
+from ._canvas import NO_WEIGHT, axes, cell_edges, colour, fan, finish, literal, panels, symbol
+
+_SCORES = {"crps": "CRPS of log rates", "rmse": "RMSE of log rates", "bias": "Bias of log rates"}
+_SCORES["coverage"] = "Coverage of the 90% interval"
+
+
+def arima_comparison(comparison: ARIMAComparison, *, ax: Any = None) -> np.ndarray:
+    """Draw each order's projection and 95% interval in a panel of its own, and return the array of Axes.
+
+    Examples
+    --------
+    >>> fit = stm.fit("M7", stm.load_denmark(sex="male"), ages=range(55, 90), clip=3)
+    >>> len(stm.plots.arima_comparison(stm.evaluation.compare_arima(fit)))
+    6
+    """
+    table = instance(comparison, ARIMAComparison, "comparison", "Pass a result of compare_arima.").summary()
+    drawn, projections = panels(len(table), ax), comparison.projections()
+    for panel, order in zip(drawn, table.index, strict=True):
+        ahead = projections.loc[order]
+        panel.plot(comparison._series.index, comparison._series, color="black", linewidth=1)
+        panel.plot(ahead.index, ahead["mean"], color=colour(0))
+        fan(panel, ahead.index, [(0.95, ahead["lower"], ahead["upper"])], colour(0))
+        finish(panel, *symbol(comparison._name)[:2], f"{order}: AICc {table.loc[order, 'aicc']:.1f}")
+    limits = np.array([panel.get_ylim() for panel in drawn])
+    for panel in drawn:
+        panel.set_ylim(limits.min(), limits.max())
+    drawn[0].legend(frameon=False, fontsize="small")
+    return np.array(drawn, dtype=object)
+
+
+def rate_changes(robustness: Robustness, *, ax: Axes | None = None) -> Axes:
+    """Draw how far a shorter window moves each rate. The projected years lie right of the dashed line.
+
+    Examples
+    --------
+    >>> fit = stm.fit("M1", stm.load_denmark(sex="male"), ages=range(55, 90))
+    >>> stm.plots.rate_changes(stm.evaluation.robustness(fit, range(1990, 2013))).get_ylabel()
+    'Age'
+    """
+    changes = instance(robustness, Robustness, "robustness", "Pass a result of evaluation.robustness.").changes
+    (whole, fit), (short, _) = robustness.fits.items()
+    grid, ax = fit._grid.with_years(changes.columns[0], changes.columns[-1]), axes(ax)
+    values = changes.reindex(columns=grid.years).to_numpy()
+    limit = np.nanmax(np.abs(values))
+    ax.set_facecolor(NO_WEIGHT)
+    mesh = ax.pcolormesh(*cell_edges(grid), values, cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True)
+    ax.figure.colorbar(mesh, ax=ax, label="Change in m", format=PercentFormatter(1))
+    ax.axvline(robustness._changes["projected"].columns[0] - 0.5, color="black", linestyle="--", linewidth=0.8)
+    return finish(ax, "Year", "Age", f"{fit.model.name} fitted to {short} in place of {whole}")
+
+
+def backtest_scores(backtest: Backtest, score: str = "crps", *, by: str = "horizon", ax: Axes | None = None) -> Axes:
+    """Draw each model's "crps", "rmse", "bias" or "coverage" by "horizon", "age" or "origin".
+
+    Examples
+    --------
+    >>> result = stm.backtest(["M1", "M5"], stm.load_denmark(sex="male"), ages=range(55, 90), seed=1)
+    >>> stm.plots.backtest_scores(result, "coverage").get_xlabel()
+    'Years ahead'
+    """
+    table = instance(backtest, Backtest, "backtest", "Pass a result of stm.backtest.").summary([by])
+    score, by, ax = choice(score, "score", _SCORES), table.index.names[1], axes(ax)
+    for at, (name, values) in enumerate(table[score].unstack(0).items()):
+        ax.plot(values.index, values, marker="osD^v<>P"[at % 8], markersize=3, color=colour(at), label=literal(name))
+    if score in ("coverage", "bias"):
+        ax.axhline(0.9 if score == "coverage" else 0, color="0.4", linestyle="--", linewidth=0.8)
+    if score == "coverage":
+        ax.yaxis.set_major_formatter(PercentFormatter(1, 0))
+    ax.legend(frameon=False, fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))
+    return finish(ax, "Years ahead" if by == "horizon" else by.capitalize(), _SCORES[score], "Backtest")

@@ -1,0 +1,40 @@
+"""stmomo backtest and stmomo capital."""
+
+import pandas as pd
+from numpy.testing import assert_allclose
+
+import stmomo_py as stm
+from stmomo_py.cli import main
+from tests.support import AGES, danish_fit, population
+
+
+def test_backtest(tmp_path, capsys):
+    assert main(["backtest", "--models", "M1,M5", "--ensemble", "equal", "--paths", "50", "--out", str(tmp_path)]) == 0
+    models = ["M1", "M5", stm.Ensemble(["M1", "M5"])]
+    expected = stm.backtest(models, population(), ages=AGES, clip=3, paths=50, seed=1).summary()
+    assert_allclose(pd.read_csv(tmp_path / "backtest.csv", index_col=0), expected)
+    assert "1993-2002" in capsys.readouterr().out
+
+
+def test_capital(tmp_path, capsys):
+    (file := tmp_path / "p.csv").write_text("age,sex,contract,term,amount\n70,M,annuity,,1000\n60,F,term,10,5000\n")
+    command = [
+        "capital",
+        str(file),
+        "--interest=0.03",
+        "--level=0.9",
+        "--paths=100",
+        "--refits=50",
+        f"--out={tmp_path}",
+    ]
+    assert main(command) == 0
+    fits = {sex: danish_fit("M1", sex) for sex in ("male", "female")}
+    expected = stm.longevity.capital(stm.longevity.Portfolio(file), fits, 0.03, level=0.9, paths=100, refits=50, seed=1)
+    assert_allclose(pd.read_csv(tmp_path / "capital.csv", index_col=0), expected.summary())
+
+    stm.export(population(), tmp_path / "data.csv")
+    assert main([*command, str(tmp_path / "data.csv")]) == 2
+    assert "data are for one sex" in capsys.readouterr().err
+    file.write_text("age,sex,contract,term,amount\n70,M,anuity,,1000\n")
+    assert main(command) == 1
+    assert "line 2" in capsys.readouterr().err
