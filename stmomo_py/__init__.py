@@ -24,8 +24,8 @@ from .storage import export, load, save
 
 # These need matplotlib or scipy.stats, which are slow to import, so they load on first use.
 if TYPE_CHECKING:
-    from . import plots
-_LAZY = ("plots",)
+    from . import plots, risk
+_LAZY = ("plots", "risk")
 
 __all__ = [
     "ARIMA",
@@ -71,6 +71,7 @@ __all__ = [
     "read_life_table",
     "read_prices",
     "register_model",
+    "risk",
     "save",
     "simulate",
 ]

@@ -37,19 +37,25 @@ def common_year(bases: Sequence[Any], year: int | None) -> int | None:
     return year if year is not None or not starts else starts[0]
 
 
-def pairing(longevity: Sequence[Array], correlation: float, rng: np.random.Generator) -> list[Integers]:
+def paired(longevity: Sequence[Array], correlation: float, rng: np.random.Generator) -> list[Integers | slice]:
     """For each basis, the order in which to take its paths, given how long people live on each path.
 
     The ranks follow a Gaussian copula with this correlation between any two bases. The first keeps its own order.
     """
     correlation = number(correlation, "correlation", least=0, most=1)
-    if len(counts := {len(each) for each in longevity}) > 1:
+    orders: list[Integers | slice] = [slice(None)] * len(longevity)
+    many = [at for at, each in enumerate(longevity) if len(each) > 1]
+    if len(counts := {len(longevity[at]) for at in many}) > 1:
         raise StMoMoError(f"The simulations have {min(counts):,} and {max(counts):,} paths. Give them the same number.")
-    count, weight = len(longevity[0]), np.sqrt(correlation)
-    lead = ndtri((_ranks(longevity[0]) + 0.5) / count)
-    shared = weight * lead + np.sqrt(1 - correlation) * rng.standard_normal(count)
-    scores = [weight * shared + np.sqrt(1 - correlation) * rng.standard_normal(count) for _ in longevity[1:]]
-    return [np.arange(count), *(np.argsort(own)[_ranks(z)] for own, z in zip(longevity[1:], scores, strict=True))]
+
+    def near(scores: Array) -> Array:
+        return np.sqrt(correlation) * scores + np.sqrt(1 - correlation) * rng.standard_normal(len(scores))
+
+    if len(many) > 1:
+        shared = near(ndtri((_ranks(longevity[many[0]]) + 0.5) / counts.pop()))
+        for at in many[1:]:
+            orders[at] = np.argsort(longevity[at])[_ranks(near(shared))]
+    return orders
 
 
 def _ranks(values: Array) -> Integers:

@@ -16,13 +16,13 @@ from ..finance import Interest
 from ..finance._interest import InterestLike, compound
 from ..fitting import Fit
 from ..life import Life
-from ..life._bases import life_on
+from ..life._bases import life_on, paired
 from ..projection import ARIMA, EnsembleFit, Forecast, RandomWalk, forecast, simulate
 from ..projection._dynamics import Period, last_estimated
 from ..projection._mixture import Source, allot, fit_of
 from ..projection._simulation import simulated
 from ._book import Book
-from ._liability import Liability, orders, years_lived
+from ._liability import Liability, years_lived
 from ._one_year import YearLater
 from ._portfolio import Portfolio
 
@@ -180,7 +180,7 @@ def capital(
         message = f"{failed} one-year refits found no finite maximum and are left out. Consider a simpler model."
         warn(message, ConvergenceWarning)
     revalued = [each[:, rng.permutation(each.shape[1])[:kept]] for each in revalued]
-    pairs = zip(revalued, orders((each[1] for each in revalued), correlation, rng), strict=True)
+    pairs = zip(revalued, paired([each[1] for each in revalued], correlation, rng), strict=True)
     one_year = np.sum([each[0][order] for each, order in pairs], axis=0)
     run_off = portfolio.liability(simulations, rate, correlation=correlation, seed=seed)
     return Capital(float(central[0]), central[1:], run_off, one_year, level, failed, seed)

@@ -1,16 +1,16 @@
 """The present value of a portfolio's benefits: its distribution, and where the risk comes from."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, Integers, probability
+from .._checks import Array, probability
 from .._display import Result
 from ..finance import Interest
 from ..life import Life
-from ..life._bases import pairing
+from ..life._bases import paired
 from ._book import Book, Cohort, payments
 
 # The largest lives of a book each get a time of death on every path. The sum of the rest is drawn from a gamma
@@ -105,13 +105,6 @@ def _cash_flows(book: Book, cohort: Cohort, chances: Array) -> pd.Series:
     return pd.Series(total)
 
 
-def orders(longevity: Iterable[Array], correlation: float, rng: np.random.Generator) -> list[Integers | slice]:
-    """The `pairing` of the books that have paths. The others stay as they are."""
-    books = list(longevity)
-    paired = iter(pairing([each for each in books if len(each) > 1] or books[:1], correlation, rng))
-    return [next(paired) if len(each) > 1 else slice(None) for each in books]
-
-
 class Liability(Result):
     """The present value of a portfolio's benefits, from `Portfolio.liability`.
 
@@ -133,7 +126,7 @@ class Liability(Result):
     _cash_flows: pd.Series
 
     def __init__(self, books: list[Valued], correlation: float, seed: int, rng: np.random.Generator) -> None:
-        pairs = list(zip(books, orders((book.longevity for book in books), correlation, rng), strict=True))
+        pairs = list(zip(books, paired([book.longevity for book in books], correlation, rng), strict=True))
         individual = np.sum([book.surprise[order] for book, order in pairs], axis=0)
         expected = sum((book.mean[order] for book, order in pairs), np.zeros(len(individual)))
         flows = pd.concat([book.cash_flows for book in books], axis=1).sum(axis=1)

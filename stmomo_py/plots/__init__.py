@@ -4,11 +4,13 @@ from ._evaluation import arima_comparison, backtest_scores, rate_changes
 from ._fans import index_fan, rate_fan
 from ._parameters import parameter_fan, parameters
 from ._residuals import residual_heatmap, residual_scatter, residual_signs
+from ._risk import mean_excess, surplus_paths
 
 __all__ = [
     "arima_comparison",
     "backtest_scores",
     "index_fan",
+    "mean_excess",
     "parameter_fan",
     "parameters",
     "rate_changes",
@@ -16,4 +18,5 @@ __all__ = [
     "residual_heatmap",
     "residual_scatter",
     "residual_signs",
+    "surplus_paths",
 ]

@@ -111,6 +111,7 @@ def _check(policies: Policies, has_sex: bool) -> None:
     refuse(~amount.between(0, np.inf, inclusive="left"), "amount", "a sum of 0 or more")
     refuse(~((count >= 1) & (count % 1 == 0)), "count", "a whole number of lives")
     refuse(table["frequency"] % 1 != 0, "frequency", "a whole number of payments a year")
+    refuse(table["deferral"] < 0, "deferral", "0 or more")
     refuse(table["term"] <= 0, "term", "positive, or empty for the whole of life")
 
 

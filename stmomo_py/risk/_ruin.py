@@ -1,0 +1,206 @@
+"""Ruin of an insurer whose surplus is its capital, plus premiums, less claims."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from scipy import optimize, stats
+
+from .._checks import Array, Seed, choice, floats, integer, like, number, warn, whole_seed
+from .._checks import probability as checked_probability
+from .._display import Result
+from ..errors import RiskWarning, StMoMoError
+from . import _lattice
+from ._inputs import as_size
+from ._renewal import on_scales
+from ._sizes import Size
+from ._surplus import RuinSimulation
+
+_POINTS = 2**19
+
+
+class RiskProcess(Result):
+    """The surplus ``capital + premium_rate * t - claims to time t``. Ruin is its falling below 0.
+
+    Exponential waits give the Cramér-Lundberg model, and any others the renewal model. A method that takes a
+    capital takes an array of them too.
+
+    Parameters
+    ----------
+    claims : frozen distribution, Mixture or sample of losses
+    waits : frozen distribution or sample, optional
+        The times between claims. By default exponential with mean 1.
+    premium_rate, loading : float
+        Give one: the premiums in a unit of time, or the fraction by which they exceed the expected claims.
+
+    Examples
+    --------
+    >>> process = stm.risk.RiskProcess(stm.risk.gamma(shape=2, rate=2), loading=0.2)
+    >>> round(process.ruin_probability(3), 4), round(process.adjustment_coefficient(), 4)
+    (0.4314, 0.2268)
+    """
+
+    premium_rate: float
+    _claims: Size
+    _waits: Size
+
+    def __init__(
+        self, claims: Any, waits: Any = None, premium_rate: float | None = None, *, loading: float | None = None
+    ) -> None:
+        self._set(_claims=as_size(claims, "claims"), _waits=as_size(stats.expon() if waits is None else waits, "waits"))
+        if (premium_rate is None) == (loading is None):
+            raise StMoMoError("Give either premium_rate or loading, such as loading=0.2 for 20%.")
+        if isinstance(waits, int | float):
+            raise StMoMoError("waits must be a distribution. For r claims a year, write stm.risk.exponential(rate=r).")
+        if loading is not None:
+            premium_rate = (1 + number(loading, "loading", above=-1)) * self._claims.moment(1) / self._waits.moment(1)
+        self._set(premium_rate=number(premium_rate, "premium_rate", least=0))
+
+    @cached_property
+    def loading(self) -> float:
+        """The premiums over the expected claims, less 1. It is -1 if the claims have no mean."""
+        wait = self._waits.moment(1)
+        return self.premium_rate * wait / self._claims.moment(1) - 1 if self._claims.has_moment(1) else -1.0
+
+    @property
+    def has_net_profit(self) -> bool:
+        """Whether the premiums exceed the expected claims. If they do not, ruin is certain."""
+        return self.loading > 1e-10
+
+    @property
+    def _no_profit(self) -> str:
+        return f"The premiums do not exceed the expected claims (loading {self.loading:.1%}), so ruin is certain"
+
+    def _certain(self, capital: Any) -> Any:
+        warn(f"{self._no_profit}, whatever the capital. Raise premium_rate.", RiskWarning)
+        return like(capital, np.ones(floats(capital, "capital", least=0).shape))
+
+    def _need_poisson(self, what: str) -> None:
+        if not self._waits.is_exponential:
+            raise StMoMoError(f"{what} needs exponential waits. With these, use lundberg_bound or simulate.")
+
+    @cached_property
+    def _root(self) -> float | None:
+        claims, waits = self._claims, self._waits
+
+        def slope(r: float) -> float:
+            return (claims.log_mgf(r) + waits.log_mgf(-self.premium_rate * r)) / r
+
+        if not claims.tail.rate:
+            return None
+        top, low = claims.tail.rate * (1 - 1e-9), min(self.loading, 1) / claims.moment(1)
+        while slope(low := min(low, top) / 2) >= 0:
+            if low * claims.moment(1) < 1e-13:
+                return None
+        for _ in range(200):
+            if slope(high := min(2 * low, (low + top) / 2)) > 0:
+                return float(optimize.brentq(slope, low, high, xtol=1e-15 * high, rtol=1e-14))
+            low = high
+        return None
+
+    def adjustment_coefficient(self) -> float:
+        """Return the positive R with ``E exp(R (claim - premium_rate * wait)) = 1``."""
+        if not self.has_net_profit:
+            raise StMoMoError(f"{self._no_profit} and there is no adjustment coefficient. Raise premium_rate.")
+        if self._root is None:
+            why = "its tail is heavy, so E exp(r X) is infinite for every positive r"
+            why = "the equation has no positive root where E exp(r X) is finite" if self._claims.tail.rate else why
+            raise StMoMoError(f"{self._claims.name} has no adjustment coefficient: {why}. Use ruin_probability.")
+        return self._root
+
+    def lundberg_bound(self, capital: Any) -> Any:
+        """Return ``exp(-R capital)``, which the probability of ruin never exceeds."""
+        if not self.has_net_profit:
+            return self._certain(capital)
+        return like(capital, np.exp(-self.adjustment_coefficient() * floats(capital, "capital", least=0)))
+
+    def ruin_probability(self, capital: Any, method: str = "exact") -> Any:
+        """Return the probability of ruin at any time.
+
+        Parameters
+        ----------
+        capital : float or array
+        method : {"exact", "cramer", "de_vylder", "heavy_tail"}
+            "exact" solves the Pollaczek-Khinchine equation numerically, for any claims with a mean; `ruin_bounds`
+            gives its error. It needs exponential waits, or else exponential claims. The approximations need
+            exponential waits: Cramér's ``C exp(-R u)``; De Vylder's, by exponential claims with the same three
+            moments of the surplus; and for heavy tails and large capital, ``E max(X - u, 0) / (loading E X)``.
+        """
+        method = choice(method, "method", ("exact", "cramer", "de_vylder", "heavy_tail"))
+        u, claims = floats(capital, "capital", least=0), self._claims
+        if not self.has_net_profit:
+            return self._certain(capital)
+        mean, loading = claims.moment(1), self.loading
+        if method == "exact" and claims.is_exponential:
+            return (1 - self.adjustment_coefficient() * mean) * self.lundberg_bound(capital)
+        self._need_poisson("This probability of ruin")
+        if method == "exact":
+            values = self._solve(u, "between")
+        elif method == "cramer":
+            r = self.adjustment_coefficient()
+            values = loading * mean / (math.exp(claims.log_mgf(r, 1)) - (1 + loading) * mean) * np.exp(-r * u)
+        elif method == "de_vylder":
+            third, second = claims.moment(3), claims.moment(2)
+            matched = 2 * mean * third * loading / (3 * second**2)
+            values = np.exp(-3 * second / third * matched / (1 + matched) * u) / (1 + matched)
+        elif claims.tail.rate:
+            raise StMoMoError(f"The tail of {claims.name} is light, so that approximation fails. Use method='cramer'.")
+        else:
+            points, position = np.unique(u.ravel(), return_inverse=True)
+            values = np.minimum(claims.excess(points)[position].reshape(u.shape) / (loading * mean), 1)
+        return like(capital, values)
+
+    def ruin_bounds(self, capital: Any) -> tuple[Any, Any]:
+        """Return a lower and an upper bound on the ultimate probability, from rounding each new low down and up."""
+        if not self.has_net_profit:
+            return (certain := self._certain(capital)), certain
+        self._need_poisson("A bound of this kind")
+        u = floats(capital, "capital", least=0)
+        return like(capital, self._solve(u, "down")), like(capital, self._solve(u, "up"))
+
+    def _solve(self, u: Array, rounding: str) -> Array:
+        values, reachable = np.zeros(u.shape), u * (self._root or 0) < 600
+        fine = self._claims.moment(1) / 1000
+        values[reachable] = on_scales(u[reachable], fine, _POINTS, partial(self._on_grid, rounding))
+        return np.where(u == 0, 1 / (1 + self.loading), values)
+
+    def _on_grid(self, rounding: str, step: float, count: int, u: Array) -> Array:
+        """The deepest fall is a geometric sum of new lows, each with survival ``E max(X - x, 0) / E X``."""
+        grid, chance = step * np.arange(count + 1), 1 / (1 + self.loading)
+        exact = self._claims.excess(grid) / self._claims.moment(1)
+        above = {"up": exact[:-1], "down": exact[1:], "between": (exact[:-1] + exact[1:]) / 2}[rounding]
+        forcing = exact[:-1] - chance * (exact[:-1] - above) if rounding == "between" else above
+        # Solving for the probability times exp(R u) keeps its relative accuracy however small it is.
+        growth = np.exp((self._root or 0) * grid[:-1])
+        values = _lattice.renew(chance * forcing * growth, chance * _lattice.masses(above) * growth) / growth
+        found = np.interp(u, grid[:-1], values) if rounding == "between" else values[(u / step).astype(np.intp)]
+        return np.clip(found, 0, 1)
+
+    def required_capital(self, probability: float) -> float:
+        """Return the least capital at which the ultimate probability of ruin is at most `probability`."""
+        target = checked_probability(probability, "probability")
+        if not self.has_net_profit:
+            raise StMoMoError(f"{self._no_profit}, whatever the capital. Raise premium_rate.")
+        if self.ruin_probability(0) <= target:
+            return 0.0
+        low, high = 0.0, -math.log(target) / self._root if self._root else self._claims.moment(1)
+        while self.ruin_probability(high) > target:
+            if (high := 8 * (low := high)) > 1e15 * self._claims.moment(1):
+                raise StMoMoError("No capital that could be held reaches that probability. Cap the claims.")
+        for _ in range(2):
+            trials = np.linspace(low, high, 2001)
+            values = self.ruin_probability(trials)
+            at = int(np.clip((values > target).sum(), 1, 2000))
+            low, high = trials[at - 1 : at + 1]
+        return float(np.interp(target, values[[at, at - 1]], [high, low]))
+
+    def simulate(self, capital: float, horizon: float, *, paths: int = 10_000, seed: Seed = None) -> RuinSimulation:
+        """Return the probability of ruin by `horizon` and the times to ruin, with standard errors."""
+        capital, horizon = number(capital, "capital", least=0), number(horizon, "horizon", above=0)
+        paths = integer(paths, "paths", least=1)
+        return RuinSimulation(self._claims, self._waits, self.premium_rate, capital, horizon, paths, whole_seed(seed))
+
+    def _facts(self) -> Mapping[str, object]:
+        return {"claims": self._claims.name, "waits": self._waits.name, "premium rate": f"{self.premium_rate:g}"}
