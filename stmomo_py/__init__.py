@@ -18,8 +18,19 @@ from .evaluation import Backtest, Ensemble, backtest, compare, fit_ensemble
 from .fitting import Bootstrap, Fit, bootstrap, fit, fit_all
 from .life import Life, Rates
 from .models import Constraint, Model, Parameters, model, model_names, register_model
-from .projection import ARIMA, EnsembleFit, Forecast, RandomWalk, Simulation, forecast, simulate
+from .projection import (
+    ARIMA,
+    ARIMAFit,
+    EnsembleFit,
+    Forecast,
+    RandomWalk,
+    RandomWalkFit,
+    Simulation,
+    forecast,
+    simulate,
+)
 from .readers import download_hmd, load_denmark, read_data, read_hmd, read_life_table, read_prices
+from .report import write_report
 from .storage import export, load, save
 
 # These need matplotlib or scipy.stats, which are slow to import, so they load on first use.
@@ -29,6 +40,7 @@ _LAZY = ("plots", "risk")
 
 __all__ = [
     "ARIMA",
+    "ARIMAFit",
     "Backtest",
     "Bootstrap",
     "Constraint",
@@ -41,6 +53,7 @@ __all__ = [
     "MortalityData",
     "Parameters",
     "RandomWalk",
+    "RandomWalkFit",
     "Rates",
     "Simulation",
     "StMoMoError",
@@ -74,6 +87,7 @@ __all__ = [
     "risk",
     "save",
     "simulate",
+    "write_report",
 ]
 
 

@@ -5,7 +5,9 @@ import numbers
 import os
 import sys
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,14 +22,28 @@ Seed = int | np.random.Generator | None
 
 T = TypeVar("T")
 _PACKAGE = os.path.dirname(__file__) + os.sep
+_LISTENERS: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
 
 
 def warn(message: str, category: type[StMoMoWarning]) -> None:
     """Issue a warning that points at the user's own line."""
+    for heard in _LISTENERS.get():
+        heard.append(message)
     level, frame = 1, sys._getframe()
     while frame.f_back is not None and frame.f_code.co_filename.startswith((_PACKAGE, "<string>")):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def listening() -> Iterator[list[str]]:
+    """Yield a list that gets a copy of each of the package's warnings, whatever the user's filters do with it."""
+    heard: list[str] = []
+    token = _LISTENERS.set((*_LISTENERS.get(), heard))
+    try:
+        yield heard
+    finally:
+        _LISTENERS.reset(token)
 
 
 def number(

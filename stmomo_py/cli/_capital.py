@@ -6,9 +6,8 @@ from typing import Any
 import click
 
 from .. import longevity
-from .._checks import warn
-from ..errors import ProjectionWarning
 from ..fitting import fit
+from ..report._answer import caution
 from . import _options
 
 _METHODS = {
@@ -56,8 +55,7 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
             raise click.UsageError(
                 "The data are for one sex, but the policies for several. Say --sex to use them for all."
             )
-        for note in _options.cautions(fitted[sex]):
-            warn(note, ProjectionWarning)
+        caution(fitted[sex])
     direct = {name: options[name] for name in ("interest", "level", "paths", "refits", "correlation", "seed", "n_jobs")}
     bases = {sex: fitted[used] for sex, used in wanted.items()}
     result = longevity.capital(portfolio, bases, period=_options.period(options), **direct)

@@ -1,7 +1,8 @@
 """Options that several commands share, and what they mean."""
 
 import re
-from collections.abc import Callable, Sequence
+import shlex
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,6 @@ import pandas as pd
 from .._atomic import replacing
 from .._display import spans
 from ..data import MortalityData
-from ..fitting import Fit
 from ..projection import RandomWalk
 from ..readers import load_denmark, read_data
 from ..storage import export
@@ -104,21 +104,20 @@ def describe(data: MortalityData) -> str:
     return f"{data.label or 'Data'}: ages {facts['ages']}, years {facts['years']}"
 
 
-def cautions(fit: Fit) -> list[str]:
-    years, notes = fit._grid.years[fit._problem.used.any(axis=0)], []
-    if len(years) > 75:
-        notes.append(f"The trend is an average since {years[0]}. Consider a more recent window, with --years.")
-    if 2020 <= years[-1] <= 2022:
-        notes.append(
-            f"The projection starts from {years[-1]}, a pandemic year. Consider --exclude-years 2020-{years[-1]}."
-        )
-    return notes
-
-
-def as_typed(value: Any) -> str:
-    if isinstance(value, Sequence) and not isinstance(value, str):
-        return spans(value, 1000).replace(" ", "")
-    return str(value)
+def command_line(context: click.Context, used: dict[str, Any]) -> str:
+    """The running command with every option spelt out. `used` has the defaults that depended on the data."""
+    words, values = ["stmomo", str(context.info_name)], context.params | used
+    for parameter in context.command.params:
+        if (value := values.get(str(parameter.name))) in (None, (), ""):
+            continue
+        if isinstance(value, bool):
+            words.append((parameter.opts if value else parameter.secondary_opts)[0])
+            continue
+        if isinstance(value, tuple):
+            value = spans((number for each in value for number in each), 1000).replace(" ", "")
+        text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+        words += [parameter.opts[0], text] if isinstance(parameter, click.Option) else [text]
+    return shlex.join(words)
 
 
 def write_figure(path: Path, figure: Any) -> None:

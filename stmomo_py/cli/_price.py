@@ -1,6 +1,5 @@
 """``stmomo price``: value one contract."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,26 +9,15 @@ from .. import pricing
 from ..finance import BlackScholes, Rate
 from ..life import Life, Makeham
 from ..life._life import FRACTIONAL
+from ..pricing._kinds import KINDS
 from ..readers import read_life_table
 from ..storage import export
 
-_COVER = ("benefit", "deferral", "frequency", "timing", "escalation")
-_FUND = ("term", "guarantee", "units", "growth", "charge")
-CONTRACTS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
-    "whole-life": (pricing.WholeLife, _COVER),
-    "term": (pricing.TermInsurance, ("term", *_COVER)),
-    "pure-endowment": (pricing.PureEndowment, ("term", "benefit")),
-    "endowment": (pricing.Endowment, ("term", *_COVER)),
-    "annuity": (pricing.Annuity, ("term", "guarantee", *_COVER)),
-    "unit-linked-pure-endowment": (pricing.UnitLinkedPureEndowment, _FUND),
-    "unit-linked-term": (pricing.UnitLinkedTermInsurance, (*_FUND, "frequency", "timing")),
-    "unit-linked-endowment": (pricing.UnitLinkedEndowment, (*_FUND, "frequency", "timing")),
-}
 _MARKET = ("spot", "rate", "volatility")
 
 
 @click.command()
-@click.argument("contract", type=click.Choice(list(CONTRACTS), case_sensitive=False), metavar="CONTRACT")
+@click.argument("contract", type=click.Choice(list(KINDS), case_sensitive=False), metavar="CONTRACT")
 @click.option("--age", type=float, required=True, help="Age at issue.")
 @click.option("--table", help="A life table file.  [default: the Standard Ultimate Life Table]")
 @click.option("--sheet", help="The table's sheet, in a workbook.")
@@ -64,7 +52,7 @@ def price(contract: str, age: float, fractional: str, **options: Any) -> None:
     """
     basis = {name: options.pop(name) for name in ("table", "sheet", "sex", "year", "close")}
     given = {name: value for name, value in options.items() if value is not None}
-    kind, terms = CONTRACTS[contract]
+    kind, terms = KINDS[contract]
     linked = contract.startswith("unit-linked")
     needed = (
         ["term", "guarantee", *_MARKET]

@@ -7,6 +7,7 @@ import click
 import pandas as pd
 
 from .._checks import probability, warn
+from .._display import spans
 from ..errors import ModelError, ProjectionWarning
 from ..evaluation import compare
 from ..finance import BlackScholes
@@ -16,7 +17,8 @@ from ..models._registry import model as resolve
 from ..pricing import UnitLinkedPureEndowment
 from ..projection import simulate
 from ..projection._dynamics import last_estimated
-from ..report._answer import MAX_AGE, headline
+from ..report._answer import MAX_AGE, Question, answer, usual_age
+from ..report._write import write_page
 from . import _options
 
 
@@ -51,7 +53,7 @@ def _probabilities(context: click.Context, parameter: click.Parameter, text: str
 @click.option("--rate", type=float, default=0.05, help="Market: force of interest.")
 @click.option("--volatility", type=float, default=0.23404, help="Market: yearly volatility.")
 def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) -> None:
-    """Fit, compare and simulate the models, and price a unit-linked pure endowment.
+    """Fit, compare and simulate the models, price a unit-linked pure endowment, and write a report.
 
     DEATHS and EXPOSURES are HMD files, or CSV or xlsx tables. One long table, or a country's folder or zip, does
     for both. With neither, the shipped Danish data are used.
@@ -63,35 +65,31 @@ def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) ->
     policy = UnitLinkedPureEndowment(options["term"], options["guarantee"], options["units"])
     market = BlackScholes(options["spot"], options["rate"], options["volatility"])
     data = _options.load(deaths, exposures, options["sex"])
-    grouped, cells = data._grid.grouped, _options.fit_options(data, options)
-    models = _options.names(options["models"]) or usual_models(data)
+    cells, models = _options.fit_options(data, options), _options.names(options["models"]) or usual_models(data)
     asked = [resolve(options["model"]).name] if options["model"] else []
     fits = fit_all(data, list(dict.fromkeys([resolve(name).name for name in models] + asked)), **cells)
     comparison = compare(fits)
     fit = fits[asked[0]] if asked else _best(fits, comparison)
 
-    grid, last = fit._grid, last_estimated(fit)
-    age = int(min(max(55, grid.ages[0]), grid.ages[-1])) if options["age"] is None else options["age"]
+    last, age = last_estimated(fit), usual_age(fit) if options["age"] is None else options["age"]
     year = last + 1 if options["year"] is None else options["year"]
     horizon = max(year - last + MAX_AGE - age, 1) if options["horizon"] is None else options["horizon"]
     simulation = simulate(fit, horizon, paths=options["paths"], seed=options["seed"], period=_options.period(options))
+    found = answer(simulation, Question(age, year, policy.term, policy, market))
     tables = {"comparison": comparison, "parameters": fit.to_frame(), "fitted_q": fit.rates.q}
     tables |= {f"q_{p:g}": rates.q for p, rates in simulation.quantiles(options["quantiles"]).items()}
-    tables["q_mean"] = simulation.mean().q
-    notes = ["The policy is not priced, because the data are in age groups."] * grouped
-    if not grouped:
-        tables["policy"], notes = headline(simulation, age, year, policy.term, policy, market)
-        if tables["policy"].loc["survival", "mean"] < tables["policy"].loc["survival", "period_table"]:
-            notes.append(
-                f"{fit.model.name} projects lower survival than the rates of {last} give. The best fit to the past "
-                "need not forecast best: compare other models with --model."
-            )
-    for note in notes + _options.cautions(fit):
-        warn(note, ProjectionWarning)
+    tables |= {"q_mean": simulation.mean().q} | ({} if found.table is None else {"policy": found.table})
 
     from ..report._figures import standard_figures
+    from ..report._page import page
 
+    context = click.get_current_context()
+    used = {"models": ",".join(fits), "horizon": horizon, "age": age, "year": year, "clip": cells["clip"], "out": None}
+    used |= {"ages": f"{fit._grid.ages[0]}-{fit._grid.ages[-1]}", "years": spans(fit._grid.years)}
+    command = _options.command_line(context, used)
+    report = page(simulation, fits, found, options["quantiles"], context.obj, command=command)
     _options.write_tables(out, tables)
+    write_page(out / "report.html", report)
     for name, figure in standard_figures(fit, simulation):
         _options.write_figure(out / f"{name}.png", figure)
 
@@ -101,13 +99,13 @@ def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) ->
     if "note" in comparison.attrs:
         click.echo("The likelihood families differ, which explains part of the gaps between the models.")
     click.echo(f"\nSimulated {fit.model.name}: {simulation.paths:,} paths to {last + horizon}, seed {simulation.seed}.")
-    if not grouped:
+    if found.table is not None:
         click.echo(
             f"Policy: age {age} in {year}; on survival for {policy.term:g} years, the greater of "
             f"{policy.units:g} x a share now worth {market.spot:,.2f}, and {policy.guarantee:,.2f}.\n"
         )
-        click.echo(_shown(tables["policy"], last, policy.term))
-    click.echo(f"\nThe results are in {out}")
+        click.echo(found.as_text().to_string(col_space=11))
+    click.echo(f"\nThe results are in {out}. Start with {out / 'report.html'}")
 
 
 def _best(fits: dict[str, Fit], comparison: pd.DataFrame) -> Fit:
@@ -119,15 +117,3 @@ def _best(fits: dict[str, Fit], comparison: pd.DataFrame) -> Fit:
                 warn(message, ProjectionWarning)
             return fits[name]
     raise ModelError("None of the fits can be projected soundly. Try other --models, or insist with --model.")
-
-
-def _shown(table: pd.DataFrame, last: int, term: float) -> str:
-    styles = {"life_expectancy": "{:.2f}", "survival": "{:.4f}", "premium": "{:,.2f}"}
-    labels = {
-        "life_expectancy": "Life expectancy",
-        "survival": f"{term:g}-year survival",
-        "premium": "Net single premium",
-    }
-    rows = {labels[name]: row.map(styles[name].format).replace("nan", "-") for name, row in table.iterrows()}
-    headings = [f"{last} table", "median table", "mean of paths", "2.5%", "97.5%"]
-    return str(pd.DataFrame(rows).T.set_axis(headings, axis=1).to_string(col_space=11))

@@ -27,7 +27,8 @@ class Bootstrap(Result):
         The original fit.
     replicates, failed : int
         How many refits converged and are kept, and how many did not.
-    method : str
+    method, deaths : str
+        As in `bootstrap`.
     seed : int
     """
 
@@ -35,11 +36,13 @@ class Bootstrap(Result):
     replicates: int
     failed: int
     method: str
+    deaths: str
     seed: int
     _values: Values  # a row for each replicate
 
-    def __init__(self, fit: Fit, values: Values, failed: int, method: str, seed: int) -> None:
-        self._set(fit=fit, failed=failed, method=method, seed=seed, replicates=len(next(iter(values.values()))))
+    def __init__(self, fit: Fit, values: Values, failed: int, method: str, deaths: str, seed: int) -> None:
+        self._set(fit=fit, replicates=len(next(iter(values.values()))), failed=failed)
+        self._set(method=method, deaths=deaths, seed=seed)
         self._set(_values={name: locked(each) for name, each in values.items()})
 
     def samples(self, parameter: str) -> pd.DataFrame:
@@ -179,4 +182,4 @@ def resample(
     if len(kept := [values for values in outcomes if values is not None]) < 2:
         return None
     values = {name: np.array([each[name] for each in kept]) for name in fit._values}
-    return Bootstrap(fit, values, count - len(kept), method, seed)
+    return Bootstrap(fit, values, count - len(kept), method, deaths, seed)

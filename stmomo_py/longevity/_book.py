@@ -11,7 +11,8 @@ from ..errors import FileError, StMoMoError, TableError
 from ..finance import Interest
 from ..life import Life
 from ..life._life import SLACK
-from ..pricing import Annuity, Contract, Endowment, PureEndowment, TermInsurance, WholeLife
+from ..pricing import Contract
+from ..pricing._kinds import KINDS
 from ..pricing._legs import Leg, OnDeath, OnSurvival
 from ..pricing._outcomes import Outcomes
 from ..pricing._valuation import NOW
@@ -19,14 +20,6 @@ from ..readers._policies import Policies
 
 TERMS = ["contract", "term", "deferral", "frequency", "timing", "escalation", "guarantee"]
 _UNSTATED = {"deferral": 0, "frequency": 1, "timing": "", "escalation": 0, "guarantee": 0}
-_COVER = ("deferral", "frequency", "timing", "escalation")
-_KINDS: dict[str, tuple[Callable[..., Contract], tuple[str, ...]]] = {
-    "annuity": (Annuity, ("term", "guarantee", *_COVER)),
-    "whole-life": (WholeLife, _COVER),
-    "term": (TermInsurance, ("term", *_COVER)),
-    "endowment": (Endowment, ("term", *_COVER)),
-    "pure-endowment": (PureEndowment, ("term",)),
-}
 
 
 def contracts(policies: Policies) -> tuple[Integers, list[Contract]]:
@@ -35,7 +28,7 @@ def contracts(policies: Policies) -> tuple[Integers, list[Contract]]:
     numbers = table.groupby(TERMS, dropna=False, sort=False).ngroup().to_numpy()
     for line, row in table[TERMS].iloc[np.unique(numbers, return_index=True)[1]].to_dict("index").items():
         name = row.pop("contract")
-        kind, known = _KINDS[name]
+        kind, known = KINDS[name]
         stated = {term: value for term, value in row.items() if value == value and value != _UNSTATED.get(term)}
         try:
             if surplus := [term for term in stated if term not in known]:

@@ -10,7 +10,7 @@ from ..fitting import Bootstrap, Fit
 from ._canvas import LEVELS, colour, fan, finish, literal, panels, symbol, tails
 
 
-def _estimated(fit: Fit) -> list[str]:
+def estimated(fit: Fit) -> list[str]:
     given = [name for name, function in fit.model._age_functions.items() if function != "free"]
     return [
         name
@@ -30,7 +30,7 @@ def parameters(fit: Fit | Mapping[str, Fit], *, ax: Any = None) -> np.ndarray:
     3
     """
     fits = dict(fit) if isinstance(fit, Mapping) else {"": fit}
-    drawn = [_estimated(instance(each, Fit, "fit", "For a bootstrap use parameter_fan.")) for each in fits.values()]
+    drawn = [estimated(instance(each, Fit, "fit", "For a bootstrap use parameter_fan.")) for each in fits.values()]
     names = list(dict.fromkeys(name for each in drawn for name in each))
     axes = panels(len(names), ax)
     for at, (label, each) in enumerate(fits.items()):
@@ -58,7 +58,7 @@ def parameter_fan(bootstrap: Bootstrap, *, levels: Sequence[float] = LEVELS, ax:
     """
     fit = instance(bootstrap, Bootstrap, "bootstrap", "Pass a result of stm.bootstrap.").fit
     axes = parameters(fit, ax=ax)
-    for panel, name in zip(axes, _estimated(fit), strict=True):
+    for panel, name in zip(axes, estimated(fit), strict=True):
         samples = bootstrap.samples(name)
         bands = [(level, *np.quantile(samples, bounds, axis=1)) for level, *bounds in tails(levels)]
         panel.lines[-1].set(linewidth=0.7, color="black")

@@ -63,18 +63,18 @@ class Distribution(Result):
         x = number(x, "x")
         return self._measure("cdf", lambda values, weights: _mean(1.0 * (values <= x + 1e-12 * abs(x)), weights))
 
-    def value_at_risk(self, level: float) -> Any:
-        """Return the `level` quantile: the least value that is not exceeded with that probability."""
-        level = probability(level, "level")
-        return self._measure("value_at_risk", lambda values, weights: _quantile(values, weights, level))
+    def quantile(self, p: float) -> Any:
+        """Return the value at risk: the least value that is not exceeded with probability `p`."""
+        p = probability(p, "p")
+        return self._measure("quantile", lambda values, weights: _quantile(values, weights, p))
 
-    def expected_shortfall(self, level: float) -> Any:
-        """Return the mean of the worst ``1 - level`` of the distribution."""
-        level = probability(level, "level")
+    def expected_shortfall(self, p: float) -> Any:
+        """Return the tail value at risk: the mean of the worst ``1 - p`` of the distribution."""
+        p = probability(p, "p")
 
         def shortfall(values: Array, weights: Array) -> Array:
-            threshold = _quantile(values, weights, level)
-            return threshold + _mean(np.maximum(values - threshold, 0), weights) / (1 - level)
+            threshold = _quantile(values, weights, p)
+            return threshold + _mean(np.maximum(values - threshold, 0), weights) / (1 - p)
 
         return self._measure("expected_shortfall", shortfall)
 

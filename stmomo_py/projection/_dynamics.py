@@ -37,6 +37,17 @@ class Plan:
         """The positions, counted from the oldest fitted cohort, of those alive in the projected years."""
         return np.asarray(self.future.cohorts - self.past.cohorts[0])
 
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The options as plain values, for a report to state."""
+        return {
+            "period": repr(self.period if isinstance(self.period, RandomWalk) else list(self.period)),
+            "drift_uncertainty": isinstance(self.period, RandomWalk) and bool(self.period.drift_uncertainty),
+            "cohort": self.cohort and repr(self.cohort),
+            "jump_off": self.jump_off,
+            "bootstrap": None,
+        }
+
 
 def period_indices(values: Values, years: int) -> Array:
     return np.array([index for name, index in values.items() if name[0] == "k"]).reshape(-1, years).T

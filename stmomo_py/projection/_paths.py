@@ -19,6 +19,7 @@ class Paths:
     name: str
     link: Link
     future: Grid
+    settings: dict[str, Any]  # how they were made, as plain values that can be saved
     past: Array  # fitted rates: age x year
     ax: Array  # age x replicate
     bx: Array  # age x term x replicate
@@ -117,6 +118,7 @@ def draw(central: Dynamics, each: Sequence[Dynamics], paths: int, rng: np.random
         name=model.name,
         link=model._link,
         future=plan.future,
+        settings=plan.settings,
         past=central.fitted(),
         ax=by_age("a"),
         bx=stacked(functions),

@@ -253,5 +253,9 @@ def simulated(
                 sets = [{name: values[row] for name, values in source._values.items()} for row in rows]
                 refit = partial(Dynamics, planned, like=central)
                 each = _parallel.run(refit, sets, "Index dynamics", n_jobs=n_jobs, progress=progress, batch=50)
-            parts.append(draw(central, each, count, rng))
+            part = draw(central, each, count, rng)
+            if isinstance(source, Bootstrap):
+                facts = {name: getattr(source, name) for name in ("replicates", "failed", "method", "deaths", "seed")}
+                part = replace(part, settings=part.settings | {"bootstrap": facts})
+            parts.append(part)
     return Simulation(parts, fits, seed)

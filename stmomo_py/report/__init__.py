@@ -1,1 +1,5 @@
 """The HTML report."""
+
+from ._write import write_report
+
+__all__ = ["write_report"]

@@ -1,14 +1,18 @@
 """The standard figures of an analysis, drawn without pyplot so that no window or global state is involved."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from matplotlib.figure import Figure
 
 from .. import plots
 from ..fitting import Fit
 from ..plots._canvas import SIZE, panels
+from ..plots._parameters import estimated
 from ..projection import Simulation
+
+Panel = tuple[str, Figure]  # a name or a description, and its figure
+_SMALL = (3.9, 2.9)
 
 
 def blank(size: tuple[float, float] = SIZE) -> Figure:
@@ -21,7 +25,34 @@ def png(figure: Figure, dpi: int) -> bytes:
     return buffer.getvalue()
 
 
-def standard_figures(fit: Fit, simulation: Simulation) -> Iterator[tuple[str, Figure]]:
+def _indices(fit: Fit) -> list[str]:
+    return [name for name in fit._values if name[0] in "kg"]
+
+
+def heatmaps(fits: Mapping[str, Fit]) -> Iterator[Panel]:
+    for name, fit in fits.items():
+        ax = plots.residual_heatmap(fit, ax=(figure := blank(_SMALL)).add_subplot())
+        ax.title.set_text(f"Residuals of {name}")
+        yield f"Residuals of {name} by year and age", figure
+
+
+def parameter_panels(fit: Fit) -> Iterator[Panel]:
+    """Each in a figure of its own, so that a narrow screen can stack them."""
+    figures = [blank(_SMALL) for _ in estimated(fit)]
+    for ax, figure in zip(plots.parameters(fit, ax=[each.add_subplot() for each in figures]), figures, strict=True):
+        ax.title.set_text(f"{ax.get_title()} of {fit.model.name}")
+        yield ax.get_title(), figure
+
+
+def fans(simulation: Simulation) -> Iterator[Panel]:
+    size = (4.8, 3.3)
+    yield plots.rate_fan(simulation, ax=(figure := blank(size)).add_subplot()).get_title(), figure
+    for index in _indices(simulation._fits[0]) if len(simulation._fits) == 1 else ():
+        yield plots.index_fan(simulation, index, ax=(figure := blank(size)).add_subplot()).get_title(), figure
+
+
+def standard_figures(fit: Fit, simulation: Simulation) -> Iterator[Panel]:
+    """Those that ``stmomo run`` writes as files."""
     plots.parameters(fit, ax=(figure := blank()))
     yield "parameters", figure
     for name, draw in ("residual_heatmap", plots.residual_heatmap), ("residual_signs", plots.residual_signs):
@@ -30,7 +61,7 @@ def standard_figures(fit: Fit, simulation: Simulation) -> Iterator[tuple[str, Fi
     for ax, by in zip(panels(3, figure := blank()), ("age", "year", "cohort"), strict=True):
         plots.residual_scatter(fit, by, ax=ax)
     yield "residual_scatter", figure
-    indices = [name for name in fit._values if name[0] in "kg"]
+    indices = _indices(fit)
     for ax, index in zip(panels(len(indices), figure := blank()), indices, strict=True):
         plots.index_fan(simulation, index, ax=ax)
     yield "index_fans", figure

@@ -70,8 +70,8 @@ class AggregateClaims(Result):
         """Return the net stop-loss premium ``E max(S - retention, 0)``, which counts what lies beyond the grid."""
         return like(retention, self._stop_loss(floats(retention, "retention")))
 
-    def tail_value_at_risk(self, p: Any) -> Any:
-        """Return the mean of the worst ``1 - p`` of the distribution."""
+    def expected_shortfall(self, p: Any) -> Any:
+        """Return the tail value at risk: the mean of the worst ``1 - p`` of the distribution."""
         threshold = self.quantile(p)
         return like(p, threshold + self.stop_loss(threshold) / (1 - floats(p, "p")))
 

@@ -46,13 +46,14 @@ def encode(result: Saved) -> Tree:
             "warnings": result.warnings,
         }
     if isinstance(result, Bootstrap):
-        facts = {"failed": result.failed, "method": result.method, "seed": result.seed}
+        facts = {"failed": result.failed, "method": result.method, "deaths": result.deaths, "seed": result.seed}
         return {"kind": "bootstrap", "fit": encode(result.fit), "parameters": result._values} | facts
     if isinstance(result, EnsembleFit):
         members = [{"name": name, "member": encode(member)} for name, member in result.members.items()]
         return {"kind": "ensemble", "members": members, "weights": result._weights}
     parts = [
-        {"fit": encode(fit), "years": part.future.years} | {name: getattr(part, name) for name in _PATH_ARRAYS}
+        {"fit": encode(fit), "years": part.future.years, "settings": part.settings}
+        | {name: getattr(part, name) for name in _PATH_ARRAYS}
         for part, fit in zip(result._parts, result._fits, strict=True)
     ]
     line = result._closure
@@ -112,7 +113,8 @@ def decode(tree: Tree) -> Any:
             problem = Problem(_decode_model(tree["model"]), data, weights, tree["offset"])
             return Fit(problem, tree["parameters"], tree["npar"], tree["converged"], tree["xc"], tree["warnings"])
         case "bootstrap":
-            return Bootstrap(decode(tree["fit"]), tree["parameters"], tree["failed"], tree["method"], tree["seed"])
+            facts = (tree[name] for name in ("failed", "method", "deaths", "seed"))
+            return Bootstrap(decode(tree["fit"]), tree["parameters"], *facts)
         case "ensemble":
             members = {each["name"]: decode(each["member"]) for each in tree["members"]}
             ensemble = EnsembleFit(members)
@@ -147,4 +149,4 @@ def _decode_paths(tree: Tree, fit: Fit) -> Paths:
     future = Grid(fit._grid.ages, fit._grid.widths, tree["years"])
     _shaped(tree["kt"], (len(future.years), len(fit.model.period), len(tree["replicate"])))
     arrays = {name: tree[name] for name in _PATH_ARRAYS}
-    return Paths(name=fit.model.name, link=LINKS[fit.model.link], future=future, **arrays)
+    return Paths(name=fit.model.name, link=LINKS[fit.model.link], future=future, settings=tree["settings"], **arrays)

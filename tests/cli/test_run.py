@@ -1,3 +1,7 @@
+import html
+import re
+import shlex
+
 import pandas as pd
 import pytest
 
@@ -59,3 +63,21 @@ def test_a_mistake_is_one_line(arguments, message, tmp_path, monkeypatch, capsys
     assert line.startswith("Error: ")
     assert message in line
     assert not list(tmp_path.iterdir())
+
+
+def test_the_command_in_the_report_gives_the_same_report(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    stm.export(stm.load_denmark("female").to_frame(), "my data.csv")
+    options = "--models LC,M5 --paths 200 --exclude-years 1990-1991 --exclude-years 2000 --drift-uncertainty --age 70"
+    assert main(["run", "my data.csv", *options.split()]) == 0
+    first = (report := tmp_path / "stmomo-output" / "report.html").read_text(encoding="utf-8")
+    report.unlink()
+    command = html.unescape(re.sub("</?span>", "", re.search("<pre>(.*)</pre>", first)[1]))
+    assert main(shlex.split(command)[1:]) == 0
+    assert report.read_text(encoding="utf-8") == first
+
+
+@pytest.mark.parametrize("command", ["", "run", "price", "backtest", "capital"])
+def test_help_has_an_example(command, capsys):
+    assert main([*command.split(), "--help"]) == 0
+    assert re.search(rf"Example:\s+stmomo {command}", capsys.readouterr().out)

@@ -129,7 +129,7 @@ def test_constant_force_in_closed_form():
     np.testing.assert_allclose(policy.reserves(life, rate, frequency="continuous"), 0, atol=1e-9)
     # P(Z <= z) = z^(mu / delta), and the half-day grid moves a value by up to delta / 1440.
     spread = policy.distribution(life, rate)
-    assert spread.value_at_risk(0.9) == pytest.approx(0.9**1.5, rel=delta / 1440)
+    assert spread.quantile(0.9) == pytest.approx(0.9**1.5, rel=delta / 1440)
     assert spread.expected_shortfall(0.9) == pytest.approx((1 - 0.9**2.5) / 0.25, rel=1e-7)
     assert policy.loss(life, rate, frequency="continuous").variance() == pytest.approx(0.25, rel=1e-6)
     with pytest.raises(stm.errors.TableError, match="infinite"):
@@ -140,10 +140,10 @@ def test_a_discrete_distribution_by_hand():
     life, policy = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1}).life(60), P.TermInsurance(2, 100)
     spread = policy.distribution(life, 0.25)
     np.testing.assert_allclose(spread.to_frame(), [[0, 0.72], [64, 0.18], [80, 0.1]])
-    assert [spread.value_at_risk(level) for level in (0.72, 0.8, 0.9, 0.91)] == pytest.approx([0, 64, 64, 80])
+    assert [spread.quantile(level) for level in (0.72, 0.8, 0.9, 0.91)] == pytest.approx([0, 64, 64, 80])
     assert (spread.expected_shortfall(0.8), spread.cdf(64)) == pytest.approx((72, 0.9))
     assert policy.loss(life, 0.25).mean() == pytest.approx(0, abs=1e-12)
-    assert policy.loss(life, 0.25, premium=10).value_at_risk(0.5) == pytest.approx(-18)
+    assert policy.loss(life, 0.25, premium=10).quantile(0.5) == pytest.approx(-18)
     assert policy.cash_flows(life).tolist() == pytest.approx([0, 10, 18])
     assert P.Annuity(2, frequency=2).cash_flows(life).tolist() == pytest.approx([0.5, 0.925, 0.405])
 

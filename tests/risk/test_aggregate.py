@@ -85,7 +85,7 @@ def test_geometric_sums_of_exponentials_in_closed_form():
     assert (totals["down"].cdf(x) > exact).all()
     assert totals["mean"].stop_loss(0) == pytest.approx(4, rel=1e-10)
     assert_allclose(totals["mean"].stop_loss(x), 4 * np.exp(-0.2 * x), rtol=2e-4)
-    assert totals["mean"].tail_value_at_risk(0.99) == pytest.approx(5 * np.log(80) + 5, rel=1e-4)
+    assert totals["mean"].expected_shortfall(0.99) == pytest.approx(5 * np.log(80) + 5, rel=1e-4)
 
 
 @pytest.mark.parametrize("method", ["fft", "panjer"])
@@ -95,7 +95,7 @@ def test_a_poisson_mean_of_ten_thousand(method):
     assert total.lost_mass < 1e-8
     assert total.cdf(10_200) == pytest.approx(exact, abs=2e-4)
     normal = risk.aggregate(stats.poisson(10_000), GAMMA, method="normal")
-    assert normal.tail_value_at_risk(0.99) == pytest.approx(total.tail_value_at_risk(0.99), rel=5e-4)
+    assert normal.expected_shortfall(0.99) == pytest.approx(total.expected_shortfall(0.99), rel=5e-4)
 
 
 def test_lost_mass_is_reported_and_does_not_wrap_round():
@@ -123,7 +123,7 @@ def agree(frequency, claims, step):
     simulated, x = risk.aggregate(frequency, claims, method="simulation", seed=1), fft.quantile([0.1, 0.5, 0.9, 0.995])
     assert_allclose(panjer.cdf(x), fft.cdf(x), atol=1e-9)
     assert_allclose(simulated.cdf(x + step / 2), fft.cdf(x), atol=0.005)
-    assert simulated.tail_value_at_risk(0.95) == pytest.approx(fft.tail_value_at_risk(0.95), rel=0.01)
+    assert simulated.expected_shortfall(0.95) == pytest.approx(fft.expected_shortfall(0.95), rel=0.01)
 
 
 def test_the_methods_agree_on_pooled_risks():
