@@ -21,7 +21,6 @@ LEARNED = stm.Ensemble(SEVEN, "backtest", name="Backtest weights, with M2")
 SETTINGS = {
     "defaults": (CANDIDATES, {}),
     "uncertain": ([*CANDIDATES, LEARNED], {"period": stm.RandomWalk(drift_uncertainty=True), "replicates": 50}),
-    "recent": (CANDIDATES, {"period": stm.RandomWalk(20, drift_uncertainty=True), "replicates": 50}),
 }
 
 

@@ -23,6 +23,7 @@ from .harness import (
     simulated,
     standard_data,
 )
+from .insurance import annuity, claims, portfolio
 
 CELLS = {"clip": 3, "exclude_cohorts": [1886]}
 
@@ -120,7 +121,7 @@ def importing():
     row("`import stmomo_py`", shown(ours), other, f"{ours / base:.2f} of it", "at most 1.5", ours / base <= 1.5)
 
 
-SECTIONS = [fitting, bootstrap, simulation, scaling, importing]
+SECTIONS = [fitting, bootstrap, simulation, scaling, annuity, portfolio, claims, importing]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", stm.StMoMoWarning)

@@ -1,0 +1,67 @@
+"""The sections of `speed` that time prices, capital and claims."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import stmomo_py as stm
+
+from .harness import in_new_process, r_peer, race, row, seconds, shown, standard_data
+
+
+def annuity():
+    for name in "M7", "M1":
+        sim = stm.simulate(stm.fit(name, standard_data(), clip=3), 56, paths=10_000, seed=1)
+        # Each call closes the simulation anew, so none reuses another's Kannisto lines.
+        ours = seconds(lambda sim=sim: stm.pricing.Annuity().value(sim.closed().life(65, 2012), 0.03))
+        table = seconds(lambda sim=sim: sim.closed().quantile(0.5))
+        race(f"Whole-life annuity on 10,000 closed paths, {name}", ours, "their median table", table, 1)
+        race("The same", ours, "the median table before closing", seconds(lambda sim=sim: sim.quantile(0.5)))
+
+
+def policies(count):
+    rng = np.random.default_rng(1)
+    contract = rng.choice(["annuity", "whole-life", "term", "endowment"], count)
+    return pd.DataFrame(
+        {
+            "age": rng.integers(55, 90, count),
+            "contract": contract,
+            "term": np.where(np.isin(contract, ["term", "endowment"]), rng.integers(1, 21, count), np.nan),
+            "amount": rng.lognormal(9, 1, count).round(),
+        }
+    )
+
+
+def liability(data, table):
+    sim = stm.simulate(stm.fit("M7", data, clip=3), 66, paths=10_000, seed=1).closed()
+    return stm.longevity.Portfolio(table).liability(sim, 0.03, seed=1).summary()
+
+
+def portfolio():
+    start = "from benchmarks.insurance import liability, policies\ntable = policies(100_000)\n"
+    groups = policies(100_000).drop_duplicates(["age", "contract", "term"])
+    timed = "start = time.perf_counter()\nliability(data, table)"
+    whole, peak = in_new_process(start + timed)
+    least, _ = in_new_process(f"{start}table = table.drop_duplicates(['age', 'contract', 'term'])\n{timed}")
+    other, result = f"their {len(groups):,} groups: {shown(least)}", f"{whole / least:.2f} of it, {peak:.0f} MB peak"
+    met = peak < 1000 and whole < 1.5 * least
+    row("100,000 policies on 10,000 paths", shown(whole), other, result, "about 1, under 1 GB", met)
+
+    book = stm.longevity.Portfolio(pd.DataFrame({"age": range(60, 90), "contract": "annuity", "amount": 1}))
+    for name in "M1", "M7":
+        fit = stm.fit(name, standard_data(), clip=3)
+        ours = seconds(lambda fit=fit: stm.longevity.capital(book, fit, 0.03, refits=1000, seed=1), 3)
+        cold = seconds(lambda name=name: [stm.fit(name, standard_data(), clip=3) for _ in range(1000)], 1)
+        race(f"Capital of 30 annuities with 1,000 one-year refits, {name}", ours, "1,000 cold fits alone", cold)
+
+
+def claims():
+    def total(method="fft"):
+        return stm.risk.aggregate(stats.poisson(100), stats.lognorm(1), step=0.01, points=2**16, method=method)
+
+    if peer := r_peer("time_actuar.R", "actuar"):
+        assert peer["points"] == 2**16
+        assert abs(peer["cdf"] - total().cdf(200.005)) < 1e-8
+    race("Aggregate claims on 65,536 points", seconds(total), "actuar's recursion", peer.get("seconds"), 10)
+    ours = seconds(lambda: total("panjer"), 3)
+    race("The same by our recursion", ours, "actuar's recursion", peer.get("seconds"))
