@@ -35,6 +35,12 @@ def seconds(work, repeats=9):
     return statistics.median(times)
 
 
+def in_turn(*timers, rounds=5):
+    """Each timer's median over rounds in which they take turns, so that a slow spell of the machine hits them alike."""
+    times = zip(*([timer() for timer in timers] for _ in range(rounds)), strict=True)
+    return [None if None in each else statistics.median(each) for each in times]
+
+
 def shown(time):
     return f"{time * 1e3:.3g} ms" if time < 1 else f"{time:.3g} s"
 
@@ -82,17 +88,16 @@ def run_peer(command, *arguments):
     return json.loads(output.splitlines()[-1])
 
 
-def r_peer(script, package):
+def r_peer(script, package, *arguments):
     probe = ["Rscript", "-e", f"library({package})"]
     if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
         return {}
-    return run_peer(["Rscript", PEERS / script])
+    return run_peer(["Rscript", PEERS / script], *arguments)
 
 
-@cache
-def pystmomo():
+def pystmomo(work):
     python = Path(os.environ.get("PYSTMOMO_PYTHON", ROOT / ".venv-peer" / "bin" / "python"))
-    return run_peer([python, PEERS / "time_pystmomo.py"]) if python.exists() else {}
+    return run_peer([python, PEERS / "time_pystmomo.py"], work)["seconds"] if python.exists() else None
 
 
 def in_new_process(code):

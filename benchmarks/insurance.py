@@ -6,7 +6,7 @@ from scipy import stats
 
 import stmomo_py as stm
 
-from .harness import in_new_process, r_peer, race, row, seconds, shown, standard_data
+from .harness import in_new_process, in_turn, r_peer, race, row, seconds, shown, standard_data
 
 
 def annuity():
@@ -38,11 +38,10 @@ def liability(data, table):
 
 
 def portfolio():
-    start = "from benchmarks.insurance import liability, policies\ntable = policies(100_000)\n"
-    groups = policies(100_000).drop_duplicates(["age", "contract", "term"])
-    timed = "start = time.perf_counter()\nliability(data, table)"
-    whole, peak = in_new_process(start + timed)
-    least, _ = in_new_process(f"{start}table = table.drop_duplicates(['age', 'contract', 'term'])\n{timed}")
+    tables = [book := policies(100_000), groups := book.drop_duplicates(["age", "contract", "term"])]
+    timers = [lambda table=table: seconds(lambda: liability(standard_data(), table), 1) for table in tables]
+    whole, least = in_turn(*timers, rounds=3)
+    _, peak = in_new_process("from benchmarks.insurance import *\nliability(data, policies(100_000))")
     other, result = f"their {len(groups):,} groups: {shown(least)}", f"{whole / least:.2f} of it, {peak:.0f} MB peak"
     met = peak < 1000 and whole < 1.5 * least
     row("100,000 policies on 10,000 paths", shown(whole), other, result, "about 1, under 1 GB", met)

@@ -1,5 +1,6 @@
 """Our times beside the peers', from one run, as a Markdown table. Name sections to run only those."""
 
+import compileall
 import subprocess
 import sys
 import tracemalloc
@@ -13,6 +14,7 @@ import stmomo_py as stm
 
 from .harness import (
     in_new_process,
+    in_turn,
     machine,
     pystmomo,
     r_peer,
@@ -40,15 +42,20 @@ def dense_m7(fit):
 
 
 def fitting():
-    data, gnm = standard_data(), r_peer("time_gnm.R", "gnm")
-    ours = seconds(lambda: stm.fit("M1", data), 101)
-    race("Lee-Carter fit", ours, "gnm", gnm.get("M1"), 100)
-    race("Lee-Carter fit", ours, "pystmomo", pystmomo().get("fit"), 8)
+    data = standard_data()
+    ours, gnm, peer = in_turn(
+        lambda: seconds(lambda: stm.fit("M1", data), 101),
+        lambda: r_peer("time_gnm.R", "gnm", "M1").get("seconds"),
+        lambda: pystmomo("fit"),
+    )
+    race("Lee-Carter fit", ours, "gnm", gnm, 100)
+    race("Lee-Carter fit", ours, "pystmomo", peer, 8)
     glm = dense_m7(m7 := stm.fit("M7", data, **CELLS))
     assert abs(glm().deviance - m7.deviance) < 1e-4
     race("M7 fit", seconds(lambda: stm.fit("M7", data, **CELLS), 101), "dense GLM", seconds(glm, 5), 30)
-    peer = f"one gnm run (median of 5, of which {gnm.get('M2 converged')} converged)"
-    race("M2 to its maximum, all starts", seconds(lambda: stm.fit("M2", data, **CELLS)), peer, gnm.get("M2"), 10)
+    gnm = r_peer("time_gnm.R", "gnm", "M2")
+    peer = f"one gnm run (median of 3, of which {gnm.get('converged')} converged)"
+    race("M2 to its maximum, all starts", seconds(lambda: stm.fit("M2", data, **CELLS)), peer, gnm.get("seconds"), 10)
 
 
 def bootstrap():
@@ -69,10 +76,10 @@ def bootstrap():
 
 
 def simulation():
+    peer = pystmomo("median_table")
     for name, target in ("M1", 3), ("M7", 1):
         fit = stm.fit(name, standard_data(), **CELLS)
         ours = seconds(lambda fit=fit: stm.simulate(fit, 40, paths=10_000, seed=1).quantile(0.5))
-        peer = pystmomo().get("median_table")
         race(f"10,000 paths of 40 years and the median table, {name}", ours, "pystmomo Lee-Carter", peer, target)
     time, peak = in_new_process(
         "sim = stm.simulate(stm.fit('M7', data, clip=3), 40, paths=100_000, seed=1)\n"
@@ -113,10 +120,12 @@ def scaling():
 
 
 def importing():
-    ours, base = (
-        seconds(lambda code=code: subprocess.run([sys.executable, "-c", code], check=True))
-        for code in ("import stmomo_py", "import pandas, scipy.linalg")
-    )
+    def timer(code):
+        return lambda: seconds(lambda: subprocess.run([sys.executable, "-c", code], check=True), 1)
+
+    # pip compiles what it installs, but an editable install may have no bytecode yet.
+    compileall.compile_dir(stm.__path__[0], quiet=1)
+    ours, base = in_turn(timer("import stmomo_py"), timer("import pandas, scipy.linalg"), rounds=9)
     other = f"`import pandas, scipy.linalg`: {shown(base)}"
     row("`import stmomo_py`", shown(ours), other, f"{ours / base:.2f} of it", "at most 1.5", ours / base <= 1.5)
 

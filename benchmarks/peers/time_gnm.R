@@ -13,9 +13,9 @@ timed <- function(seed, formula, data) {
   )))
   c(time[["elapsed"]], inherits(fit, "gnm") && isTRUE(fit$converged))
 }
-lc <- sapply(1:7, timed, deaths ~ -1 + offset(log(exposure)) + x + Mult(x, t), cells)
-rh <- sapply(1:5, timed, deaths ~ -1 + offset(log(exposure)) + x + Mult(x, t) + Mult(x, c), clipped)
-cat(sprintf(
-  '{"M1": %f, "M2": %f, "M2 fastest": %f, "M2 converged": %d}\n',
-  median(lc[1, ]), median(rh[1, ]), min(rh[1, ]), sum(rh[2, ])
-))
+runs <- if (commandArgs(TRUE)[2] == "M1") {
+  sapply(1:7, timed, deaths ~ -1 + offset(log(exposure)) + x + Mult(x, t), cells)
+} else {
+  sapply(1:3, timed, deaths ~ -1 + offset(log(exposure)) + x + Mult(x, t) + Mult(x, c), clipped)
+}
+cat(sprintf('{"seconds": %f, "converged": %d}\n', median(runs[1, ]), sum(runs[2, ])))

@@ -24,6 +24,6 @@ def median_table():
 
 
 fitted = fit()
-assert median_table().size == 35 * 40
-times = {work.__name__: statistics.median(timeit.repeat(work, number=1, repeat=7)) for work in (fit, median_table)}
-print(json.dumps(times))
+work = {"fit": fit, "median_table": median_table}[sys.argv[2]]
+assert work is fit or median_table().size == 35 * 40
+print(json.dumps({"seconds": statistics.median(timeit.repeat(work, number=1, repeat=21 if work is fit else 7))}))

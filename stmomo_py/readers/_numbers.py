@@ -24,6 +24,7 @@ _STYLES = {
     for mark, point, other in ((".", r"\.", ","), (",", ",", r"\."))
 }
 _PLAIN = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'", "\u2212": "-"})
+_NUMBER = (float, int, numbers.Real)  # the first two only because testing for them is quicker
 _SYMBOLS = "'$\u20ac\xa3\xa5 "
 
 
@@ -38,13 +39,15 @@ def read_numbers(
     if decimal not in (None, ".", ","):
         raise FileError(f"decimal must be '.' or ',', not {decimal!r}.")
     blanks = MISSING | {str(each).lower() for each in ([missing] if isinstance(missing, str) else missing)}
+    if not missing and set(map(type, cells)) <= {float, int}:
+        return np.array(cells, dtype=float)
     values = np.full(len(cells), np.nan)
     texts: dict[int, str] = {}
     proof: dict[str, int] = {}
     doubtful: int | None = None
     for at, cell in enumerate(cells):
         if not isinstance(cell, str):
-            if isinstance(cell, bool) or not isinstance(cell, numbers.Real):
+            if isinstance(cell, bool) or not isinstance(cell, _NUMBER):
                 raise FileError(f"{sheet.at(lines[at])}: {cell} is not a number. Correct the cell or its format.")
             values[at] = math.nan if missing and f"{cell:g}" in blanks else cell
         elif cell.lower() not in blanks:

@@ -143,8 +143,10 @@ def from_frame(frame: pd.DataFrame) -> Sheet:
         len(frame.columns) and (parse_year(frame.columns[0]) or parse_age(frame.columns[0]))
     ):
         frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
-    rows = [list(map(_cell, row)) for row in frame.itertuples(index=False, name=None)]
-    filled = [(line, cells) for line, cells in enumerate(rows, 1) if any(cell != "" for cell in cells)]
+    columns = [list(map(_cell, column.tolist())) for _, column in frame.items()]
+    filled = [
+        (line, list(cells)) for line, cells in enumerate(zip(*columns, strict=True), 1) if cells.count("") < len(cells)
+    ]
     return Sheet("The DataFrame", [(0, list(map(_cell, frame.columns))), *filled])
 
 
