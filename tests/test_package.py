@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import stmomo_py as stm
+from tests.public_api import listing
 from tests.support import ROOT
 
 LAYERS = [
@@ -44,6 +45,11 @@ def test_slow_libraries_load_on_first_use():
     slow = ("matplotlib", "scipy.stats", "scipy.optimize", "statsmodels", "pmdarima", "openpyxl", "joblib", "jinja2")
     code = f"import sys, stmomo_py; print([name for name in {slow} if name in sys.modules])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT).strip() == "[]"
+
+
+def test_public_names_change_only_on_purpose():
+    """A line of the file may gain an optional argument, but never go: programs depend on it."""
+    assert list(listing()) == (ROOT / "tests" / "public_api.txt").read_text().splitlines()
 
 
 def test_unknown_attribute():

@@ -18,6 +18,7 @@ data = data.select(ages=range(55, 90), years=[year for year in data.years if 196
 # %% [markdown]
 # The thesis fits M1 and M5 to every cell, and leaves some cohorts out of the others. `compare` would refuse to rank
 # fits to different cells, so the table is made by hand. Its M2 stops short of the maximum; this one does not.
+# On the Danish data M2 warns that it should not be projected, and it is not.
 
 # %%
 sparse = [1886] if data.years[0] - 89 <= 1886 else []

@@ -1,6 +1,6 @@
 # %% [markdown]
 # # Claims and ruin
-# Run it as it is, on simulated losses, or on a CSV file whose last column is losses: `python 5_claims_and_ruin.py FILE`.
+# Run it on simulated losses, or on a CSV file whose last column is losses: `python 5_claims_and_ruin.py FILE`.
 
 # %%
 import sys

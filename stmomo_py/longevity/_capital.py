@@ -153,7 +153,7 @@ def capital(
         raise ModelError("An offset that changes with time cannot be carried forward here. Fit without it.")
     if (tail := min(paths, refits) * (1 - level)) < 4.99:
         message = (
-            f"Only {tail:.2g} scenarios lie beyond the {level:g} quantile, so it is rough. Raise paths and refits."
+            f"Only {tail:.2g} scenario(s) lie beyond the {level:g} quantile, so it is rough. Raise paths and refits."
         )
         warn(message, ProjectionWarning)
     options: dict[str, Any] = {"period": period or RandomWalk(drift_uncertainty=True), "cohort": cohort}
