@@ -14,10 +14,10 @@ SEVEN = ["M1", "M2", "M3", "M5", "M6", "M7", "M8"]
 CANDIDATES = [
     *SEVEN,
     stm.Ensemble(SEVEN, "bic", name="Best BIC"),
-    stm.Ensemble(SEVEN, name="Equal, with M2"),
-    stm.Ensemble([name for name in SEVEN if name != "M2"], name="Equal, without M2"),
+    stm.Ensemble(SEVEN, name="All seven, equal weights"),
+    stm.Ensemble(name="Default ensemble"),
 ]
-LEARNED = stm.Ensemble(SEVEN, "backtest", name="Backtest weights, with M2")
+LEARNED = stm.Ensemble(SEVEN, "backtest", name="All seven, backtest weights")
 SETTINGS = {
     "defaults": (CANDIDATES, {}),
     "uncertain": ([*CANDIDATES, LEARNED], {"period": stm.RandomWalk(drift_uncertainty=True), "replicates": 50}),
@@ -54,14 +54,25 @@ def backtests(n_jobs):
             "RMSE": scores["rmse"].unstack().mean().map("{:.3f}".format),
             "CRPS": crps.mean().map("{:.4f}".format),
             "Coverage": coverage.mean().map("{:.0%}".format),
-            "CRPS, year 10": last["crps"].unstack().mean().map("{:.4f}".format),
             "Coverage, year 10": last["coverage"].unstack().mean().map("{:.0%}".format),
             "Covers 85-95%": coverage.apply(lambda column: column.between(0.85, 0.95)).sum().map(str),
             "Beats M1": crps.lt(crps["M1"], axis=0).sum().map(str),
             "Beats best BIC": crps.lt(crps["Best BIC"], axis=0).sum().map(str),
         }
         markdown(pd.DataFrame(table).loc[crps.mean().sort_values().index].rename_axis(setting))
-        markdown(coverage["Equal, without M2"].unstack().map("{:.0%}".format).T.rename_axis("coverage"))
+        markdown(coverage["Default ensemble"].unstack().map("{:.0%}".format).T.rename_axis("coverage"))
+
+
+def long_run():
+    """What no backtest of ten years sees: the populations in which a model's central projection doubles a rate."""
+    doubled = dict.fromkeys(SEVEN, 0)
+    for country in COUNTRIES:
+        for sex in "female", "male":
+            data = population(country, sex)[0]
+            for name, fit in stm.fit_all(data, ages=AGES, years=data.years[-50:], clip=3).items():
+                m = stm.forecast(fit, 60).spliced.m.loc[:, data.years[-1] :]
+                doubled[name] += (m.max(axis=1) > 2 * m.iloc[:, 0]).any()
+    markdown(pd.DataFrame(doubled, index=["Populations, of 14"]).astype(str))
 
 
 def pandemic():
@@ -86,4 +97,5 @@ def pandemic():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", stm.StMoMoWarning)
     pandemic()
+    long_run()
     backtests(int(sys.argv[1]) if len(sys.argv) > 1 else -1)

@@ -55,6 +55,7 @@ def test_fit(key):
         np.testing.assert_allclose(*at_cells(fit.residuals(), entry["scaled_deviance_residuals"]), rtol=0, atol=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:M2 projects mortality at age 55")  # as it does in StMoMo
 @pytest.mark.parametrize(("key", "at"), FORECASTS)
 def test_forecast(key, at):
     entry = ENTRIES[key][1]

@@ -18,7 +18,7 @@ data = data.select(ages=range(55, 90), years=data.years[-50:])
 
 # %%
 fits = stm.fit_all(data, clip=3)
-print(stm.compare(fits).round(1))
+print(stm.compare(fits)[["loglik", "npar", "bic", "converged"]].round(1))
 
 # %% [markdown]
 # A good fit leaves noise. Diagonal stripes in the residuals, and signs that cluster along cohorts, are a cohort effect.

@@ -21,7 +21,7 @@ data = data.select(ages=range(55, 90), years=data.years[-50:])
 shaped = stm.Model("Shaped", link="logit", static=True, period=[1, "x - xbar"], cohort=1, cohort_order=(2, 0, 0))
 print(stm.register_model(shaped).formula)
 fits = stm.fit_all(data, ["M6", "M7", "Shaped"], clip=3)
-print(stm.compare(fits).round(1))
+print(stm.compare(fits)[["loglik", "npar", "bic", "converged"]].round(1))
 
 # %% [markdown]
 # M6 is a special case of it, so a likelihood-ratio test says whether the extra parameters are needed.

@@ -20,7 +20,7 @@ from ..projection._mixture import Member, shares
 from ._scoring import Window, score
 
 # The usual seven without M2, whose forecasts are erratic: see docs/evaluation.md.
-_STEADY = ("M1", "M3", "M5", "M6", "M7", "M8")
+_STEADY = ("M1", "M3", "M5", "M7", "M8")
 _TRIALS, _TRIAL_PATHS, _LONGEST_TRIAL, _LEAST_YEARS = 4, 200, 10, 15
 
 
@@ -32,7 +32,7 @@ class Ensemble(Result):
     Parameters
     ----------
     models : list or dict of names or Models
-        By default M1, M3 and M5-M8.
+        By default M1, M3, M5, M7 and M8: the usual seven without M2 and M6, whose projections are often wild.
     weights : {"equal", "backtest", "bic"} or dict
         "backtest" weights by the inverse square of the CRPS in a backtest inside the fitted years: four origins, up
         to ten years ahead, with the default projection. "bic" puts all the weight on the best BIC.

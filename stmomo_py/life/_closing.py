@@ -12,6 +12,7 @@ from ..errors import ProjectionWarning, TableError
 
 _DEFAULT_AGES = 10
 _OLD = 80
+_HIGHEST = 0.999  # of a simulated m, just short of the limit of Kannisto's curve
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Closure:
             age = self.first + np.argwhere(outside)[0][0]
             raise TableError(
                 f"Kannisto's model needs 0 < m < 1 at ages {self.first}-{self.last}, and that fails at age {age}. "
-                "Fit it to younger ages, as in closed(fit_ages=range(80, 95))."
+                "Choose ages where it holds, with closed(fit_ages=...); in a forecast, try another model."
             )
         centred = np.arange(len(m)) - (len(m) - 1) / 2
         odds = 1 - m
@@ -64,6 +65,17 @@ class Closure:
                 ProjectionWarning,
             )
         return mean + slope * centred[-1], np.maximum(slope, 0)
+
+    def simulated_line(self, m: Array) -> tuple[Array, Array]:
+        """As `line`, by path. A few extreme paths must not stop the valuation of the rest."""
+        if (m >= 1).any():
+            warn(
+                f"On some paths m exceeds 1 at ages {self.first}-{self.last}, which Kannisto's model never reaches. "
+                f"It counts as {_HIGHEST} in closing them. The projection is very wide: see its fan chart.",
+                ProjectionWarning,
+            )
+            m = np.where(m >= 1, _HIGHEST, m)
+        return self.line(m)
 
     def beyond(self, line: tuple[Array, Array], ages: Any) -> Array:
         """m at ages above `last`; they must broadcast against the line."""

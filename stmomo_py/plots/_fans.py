@@ -94,7 +94,9 @@ def rate_fan(
     ax.margins(x=0.01)
     keys = [
         Line2D([], [], color="0.3", marker="o", markersize=2.5, linestyle="", label="Observed"),
-        Line2D([], [], color="0.3", linewidth=1, label="Fitted, then median"),
+        Line2D(
+            [], [], color="0.3", linewidth=1, label="Fitted, then median" if len(simulation._fits) == 1 else "Median"
+        ),
         Line2D([], [], color="0.8", linewidth=7, label=ax.collections[0].get_label()),
     ]
     ax.legend(handles=keys, frameon=False, fontsize="small", loc="lower left")

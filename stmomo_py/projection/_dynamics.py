@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from .. import _limits
-from .._checks import Array, Integers, choice, integer, warn
+from .._checks import Array, Integers, choice, integer
 from .._display import spans
 from .._grid import Grid
-from ..errors import ConvergenceWarning, DataError, ModelError
+from ..errors import DataError, ModelError
 from ..fitting import Fit
 from ..fitting._constraints import Values
 from ..fitting._result import predictor
@@ -59,12 +59,6 @@ def last_estimated(fit: Fit) -> int:
     if not estimated.any():
         raise ModelError(f"No year has all the period indices of {fit.model.name} estimated. Fit more ages.")
     return int(fit._grid.years[estimated][-1])
-
-
-def warn_if_unconverged(fit: Fit) -> None:
-    if not fit.converged:
-        message = f"{fit.model.name} did not converge, so its projection is unreliable. See its summary()."
-        warn(message, ConvergenceWarning)
 
 
 def plan(

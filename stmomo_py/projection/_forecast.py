@@ -15,9 +15,10 @@ from ..fitting import Fit
 from ..life import LifeTable, Rates
 from ..life._surface import Surface
 from ._arima import ARIMA, ARIMAFit
-from ._dynamics import Dynamics, Period, plan, warn_if_unconverged
+from ._dynamics import Dynamics, Period, plan
 from ._paths import Paths, draw
 from ._random_walk import RandomWalkFit
+from ._soundness import warn_if_unsound
 
 
 class Forecast(Surface):
@@ -158,6 +159,6 @@ def forecast(
     <Forecast: model M1, ages 55-89, years 2013-2042, jump-off fit>
     """
     instance(fit, Fit, "fit", "Pass a result of stm.fit. For a bootstrap or an ensemble, use stm.simulate.")
-    warn_if_unconverged(fit)
     with one_thread():
-        return Forecast(Dynamics(plan(fit, horizon, period, cohort, jump_off, offset), fit._values))
+        warn_if_unsound(dynamics := Dynamics(plan(fit, horizon, period, cohort, jump_off, offset), fit._values))
+        return Forecast(dynamics)

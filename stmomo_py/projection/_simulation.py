@@ -1,6 +1,6 @@
 """Simulated futures."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, Self
@@ -18,10 +18,11 @@ from ..life import Rates
 from ..life._closing import Closure
 from ..life._surface import Surface
 from ._arima import ARIMA
-from ._dynamics import Dynamics, Period, plan, warn_if_unconverged
+from ._dynamics import Dynamics, Period, plan
 from ._mixture import Member, Source, allot, fit_of
 from ._paths import Paths, convert, draw
 from ._quantiles import Quantiles
+from ._soundness import warn_if_unsound
 
 _BLOCK = 60_000  # values worked on at once: few enough to stay in the processor's cache
 
@@ -76,7 +77,7 @@ class Simulation(Surface):
         if column not in self._lines:
             first = closure.first - self._future.ages[0]
             rows = slice(first, first + closure.last - closure.first + 1)
-            self._lines[column] = closure.line(self._modelled(rows, column, "m"))
+            self._lines[column] = closure.simulated_line(self._modelled(rows, column, "m"))
         return self._lines[column]
 
     @property
@@ -219,11 +220,8 @@ def simulate(
     (1000,)
     """
     paths, seed = integer(paths, "paths", least=1), whole_seed(seed)
-    members = allot(fit, paths)
-    for member, _ in members:
-        warn_if_unconverged(fit_of(member))
     options = {"period": period, "cohort": cohort, "jump_off": jump_off, "offset": offset}
-    return simulated(members, horizon, seed, options, n_jobs, progress)
+    return simulated(allot(fit, paths), horizon, seed, options, n_jobs, progress, warn_if_unsound)
 
 
 def simulated(
@@ -233,8 +231,9 @@ def simulated(
     options: Mapping[str, Any],
     n_jobs: int | None = 1,
     progress: bool | None = False,
+    check: Callable[[Dynamics], None] = lambda _: None,
 ) -> Simulation:
-    """`simulate` without its warnings, for work that reports them in its own way."""
+    """`simulate`, by default without its warnings, for work that reports them in its own way."""
     paths = sum(count for _, count in members)
     fits = [fit_of(member) for member, _ in members]
     plans = [plan(each, horizon, **options) for each in fits]
@@ -246,7 +245,7 @@ def simulated(
     rng, parts = np.random.default_rng(seed), []
     with _parallel.one_thread():
         for (source, count), planned in zip(members, plans, strict=True):
-            central = Dynamics(planned, planned.fit._values)
+            check(central := Dynamics(planned, planned.fit._values))
             each = [central]
             if isinstance(source, Bootstrap):
                 rows = range(min(source.replicates, count))

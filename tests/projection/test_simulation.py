@@ -98,3 +98,23 @@ def test_a_life_never_runs_out_silently():
 def test_limit():
     with pytest.raises(stm.errors.LimitError, match="fewer paths"):
         stm.simulate(danish_fit("M7"), 40, paths=10**9)
+
+
+def test_a_projection_that_doubles_mortality_warns():
+    fit = danish_fit("M6", "female")
+    with pytest.warns(stm.errors.ProjectionWarning, match="M6 projects mortality at age 89") as heard:
+        m = stm.forecast(fit, 60).spliced.m
+    assert f"{(m.loc[89, 2013:] / m.loc[89, 2012]).max():.1f} times that of 2012" in str(heard[0].message)
+    with pytest.warns(stm.errors.ProjectionWarning, match="do not price on it"):
+        stm.simulate(stm.EnsembleFit({"a": danish_fit("M1", "female"), "b": fit}), 60, paths=10, seed=1)
+    stm.forecast(danish_fit("M1"), 60, offset=2.0)  # a rise that the user asked for is no surprise
+
+
+def test_extreme_paths_do_not_stop_the_closing_of_the_rest():
+    sim = stm.simulate(danish_fit("M5"), 31, paths=200, seed=1, offset=np.full((35, 31), 2.2))
+    with pytest.warns(stm.errors.ProjectionWarning, match="m exceeds 1"):
+        years = sim.closed().life_expectancy(90, 2013)
+    tame = [path for path in range(200) if sim.path(path).m.max(axis=None) < 1]
+    assert 0 < len(tame) < 200
+    assert years[tame[0]] == pytest.approx(sim.path(tame[0]).closed().life_expectancy(90, 2013))
+    assert years.between(0.5, 2).all()
