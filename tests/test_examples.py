@@ -52,7 +52,7 @@ def _users_files(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, capsys):
-    names = {}
+    names = {"__name__": "__main__"}
     for language, code in blocks(page):
         assert language in ("python", "sh", "text")
         if language == "python":

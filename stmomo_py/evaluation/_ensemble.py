@@ -19,7 +19,7 @@ from ..projection import EnsembleFit
 from ..projection._mixture import Member, shares
 from ._scoring import Window, score
 
-# The usual seven without M2, whose forecasts are erratic: see docs/evaluation.md.
+# docs/evaluation.md has the evidence against M2 and M6.
 _STEADY = ("M1", "M3", "M5", "M7", "M8")
 _TRIALS, _TRIAL_PATHS, _LONGEST_TRIAL, _LEAST_YEARS = 4, 200, 10, 15
 
