@@ -1,5 +1,7 @@
 """Stochastic mortality models, from deaths and exposures to a premium.
 
+Examples
+--------
 >>> fit = stm.fit("M7", stm.load_denmark(sex="male"), ages=range(55, 90), clip=3)
 >>> life = stm.forecast(fit, horizon=30).life(age=65, year=2013)
 >>> round(life.survival(20), 2)

@@ -1,5 +1,6 @@
 """The ``stmomo`` command."""
 
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -30,6 +31,16 @@ for _command in (run, price, backtest, capital):
     _stmomo.add_command(_command)
 
 
+def _in_options(message: str, arguments: Sequence[str]) -> str:
+    """The library's messages name its arguments. Name the command's options instead, where it has them."""
+    command = _stmomo.commands.get(arguments[0]) if arguments else None
+    for parameter in command.params if command else []:
+        message = re.sub(rf"(?<=with ){parameter.name}=(?=\W|$)", parameter.opts[0], message)
+    if re.search(r"\b(columns|where|decimal|sheet|rates|encoding)=", message):
+        message += " That option belongs to the Python readers: use it there, or change the file."
+    return message
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status. A user's mistake is one line, with no traceback."""
     shown: list[str] = []
@@ -50,7 +61,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except click.ClickException as error:
         message, status = error.format_message(), 2
     except (StMoMoError, OSError) as error:
-        message, status = str(error), 1
+        message, status = _in_options(str(error), sys.argv[1:] if arguments is None else arguments), 1
     except MemoryError:
         message, status = "There is not enough memory. Use fewer paths or a shorter horizon.", 1
     except click.Abort:

@@ -18,7 +18,9 @@ from . import _options
 @_options.models
 @click.option("--ensemble", type=click.Choice(["equal", "backtest", "bic"]), help="Add an ensemble, so weighted.")
 @click.option("--horizon", type=int, default=10, help="Years ahead to score.")
-@click.option("--origins", type=_options.WholeNumbers(), help="Last years of the fits.  [default: the latest ten]")
+@click.option(
+    "--origins", type=_options.WholeNumbers(), help="Last years of the fits.  [default: up to ten, after 20 years]"
+)
 @click.option("--window", type=int, help="Years in each fit.  [default: all up to the origin]")
 @click.option("--paths", type=int, default=1000, help="Simulated paths at each origin.")
 @click.option("--replicates", type=int, default=0, help="Bootstrap replicates, for parameter uncertainty.")

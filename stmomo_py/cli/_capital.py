@@ -6,8 +6,10 @@ from typing import Any
 import click
 
 from .. import longevity
+from ..evaluation import Ensemble, fit_ensemble
 from ..fitting import fit
-from ..report._answer import caution
+from ..projection._mixture import allot, fit_of
+from ..report._plausibility import check_years
 from . import _options
 
 _METHODS = {
@@ -25,7 +27,7 @@ _METHODS = {
 @_options.files
 @click.option("--interest", type=float, required=True, help="Effective yearly rate, such as 0.03.")
 @click.option("--sex", help="Use this sex's data for every policy.  [default: each policy's own]")
-@click.option("--model", default="M1", help="Model to fit to each sex.")
+@click.option("--model", default="M1", help='Model to fit to each sex, or "ensemble".')
 @_options.cells
 @click.option("--level", type=float, default=0.995, help="Confidence level.")
 @click.option("--paths", type=int, default=10_000, help="Simulated paths for the run-off.")
@@ -46,16 +48,20 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
       stmomo capital policies.csv Deaths_1x1.txt Exposures_1x1.txt --years 1970-2019 --interest 0.03
     """
     portfolio = longevity.Portfolio(policies)
-    table, fitted = portfolio.to_frame(), {}
+    table, mixed = portfolio.to_frame(), _options.is_ensemble(options["model"])
+    fitted, headings = {}, []
     wanted = {sex: options["sex"] or sex or None for sex in table["sex"].unique()}
     for sex in dict.fromkeys(wanted.values()):
         data = _options.load(deaths, exposures, sex)
-        fitted[sex] = fit(options["model"], data, **_options.fit_options(data, options, int(table["age"].min())))
+        cells = _options.fit_options(data, options, int(table["age"].min()))
+        fitted[sex] = fit_ensemble(Ensemble(), data, **cells) if mixed else fit(options["model"], data, **cells)
         if len(fitted) > 1 and data.to_frame().equals(_options.load(deaths, exposures, next(iter(fitted))).to_frame()):
             raise click.UsageError(
                 "The data are for one sex, but the policies for several. Say --sex to use them for all."
             )
-        caution(fitted[sex])
+        members = [fit_of(member) for member, _ in allot(fitted[sex], 1000)]
+        check_years(members[0])
+        headings.append(f"{'+'.join(each.model.name for each in members)} on {_options.describe(members[0].data)}")
     direct = {name: options[name] for name in ("interest", "level", "paths", "refits", "correlation", "seed", "n_jobs")}
     bases = {sex: fitted[used] for sex, used in wanted.items()}
     result = longevity.capital(portfolio, bases, period=_options.period(options), **direct)
@@ -63,12 +69,13 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
     tables = {"capital": summary, "risks": run_off.summary(result.level), "cash_flows": run_off.cash_flows.to_frame()}
     _options.write_tables(out, tables)
 
-    for each in fitted.values():
-        click.echo(f"{each.model.name} on {_options.describe(each.data)}")
+    click.echo("\n".join(headings))
     if len(fitted) > 1:
         click.echo(f"Correlation between the sexes: {run_off.correlation:g}")
     click.echo(f"\nBest estimate of {table['count'].sum():,.0f} policies: {result.best_estimate:,.2f}")
     click.echo(f"\nCapital at {result.level * 100:g}%")
     for at, (method, (amount, share)) in enumerate(summary.iterrows()):
         click.echo("\n" * (at == 3) + f"  {_METHODS[method]:<30}{amount:>20,.2f}{share:>9.2%}")
+    if not mixed:
+        click.echo("\nThe first two depend much on the model, and M1's are usually low. Compare --model ensemble.")
     click.echo(f"\nThe results are in {out}")

@@ -45,6 +45,10 @@ def together(*decorators: Decorator) -> Decorator:
     return decorate
 
 
+def is_ensemble(model: str | None) -> bool:
+    return (model or "").lower() == "ensemble"
+
+
 def names(text: str) -> list[str]:
     return [name for name in re.split(r"[,\s]+", text) if name]
 

@@ -4,19 +4,20 @@ from pathlib import Path
 from typing import Any
 
 import click
-import pandas as pd
 
 from .._checks import probability, warn
 from .._display import spans
 from ..errors import ModelError, ProjectionWarning
 from ..evaluation import compare
+from ..evaluation._ensemble import STEADY
 from ..finance import BlackScholes
 from ..fitting import Fit, fit_all
 from ..fitting._fit import usual_models
 from ..models._registry import model as resolve
 from ..pricing import UnitLinkedPureEndowment
-from ..projection import simulate
-from ..projection._dynamics import last_estimated
+from ..projection import EnsembleFit, RandomWalk, simulate
+from ..projection._dynamics import Dynamics, last_estimated, plan
+from ..projection._soundness import doubts
 from ..report._answer import MAX_AGE, Question, answer, usual_age
 from ..report._write import write_page
 from . import _options
@@ -37,7 +38,7 @@ def _probabilities(context: click.Context, parameter: click.Parameter, text: str
 @_options.sex
 @_options.cells
 @_options.models
-@click.option("--model", help="Model to simulate.  [default: the best by BIC]")
+@click.option("--model", help='Model to simulate, or "ensemble".  [default: the best by BIC that projects soundly]')
 @click.option("--horizon", type=int, help=f"Years to project.  [default: until the policyholder is {MAX_AGE}]")
 @click.option("--paths", type=int, default=10_000, help="Simulated paths.")
 @click.option("--quantiles", default="0.025,0.5,0.975", callback=_probabilities, help="Tables of q to write.")
@@ -66,54 +67,65 @@ def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) ->
     market = BlackScholes(options["spot"], options["rate"], options["volatility"])
     data = _options.load(deaths, exposures, options["sex"])
     cells, models = _options.fit_options(data, options), _options.names(options["models"]) or usual_models(data)
-    asked = [resolve(options["model"]).name] if options["model"] else []
+    mixed = _options.is_ensemble(options["model"])
+    asked = [*STEADY] if mixed else [resolve(options["model"]).name] if options["model"] else []
     fits = fit_all(data, list(dict.fromkeys([resolve(name).name for name in models] + asked)), **cells)
-    comparison = compare(fits)
-    fit = fits[asked[0]] if asked else _best(fits, comparison)
+    comparison, period = compare(fits), _options.period(options)
 
-    last, age = last_estimated(fit), usual_age(fit) if options["age"] is None else options["age"]
+    first = next(iter(fits.values()))
+    grid, last = first._grid, last_estimated(first)
+    age = usual_age(first) if options["age"] is None else options["age"]
     year = last + 1 if options["year"] is None else options["year"]
     horizon = max(year - last + MAX_AGE - age, 1) if options["horizon"] is None else options["horizon"]
-    simulation = simulate(fit, horizon, paths=options["paths"], seed=options["seed"], period=_options.period(options))
-    found = answer(simulation, Question(age, year, policy.term, policy, market))
-    tables = {"comparison": comparison, "parameters": fit.to_frame(), "fitted_q": fit.rates.q}
+    names = asked or [_best({name: fits[name] for name in comparison.index}, horizon, period)]
+    source = EnsembleFit({name: fits[name] for name in names if fits[name]._projectable or not mixed})
+    simulation = simulate(source, horizon, paths=options["paths"], seed=options["seed"], period=period)
+    found = answer(simulation, Question(age, year, policy.term, policy, market), fits.values())
+    tables = {"comparison": comparison, "q_mean": simulation.mean().q}
     tables |= {f"q_{p:g}": rates.q for p, rates in simulation.quantiles(options["quantiles"]).items()}
-    tables |= {"q_mean": simulation.mean().q} | ({} if found.table is None else {"policy": found.table})
+    if not mixed:
+        tables |= {"parameters": fits[names[0]].to_frame(), "fitted_q": fits[names[0]].rates.q}
+    if found.median_q is not None:
+        tables |= {"policy": found.table, "cohort_table": found.median_q.to_frame()}
 
     from ..report._figures import standard_figures
     from ..report._page import page
 
     context = click.get_current_context()
     used = {"models": ",".join(fits), "horizon": horizon, "age": age, "year": year, "clip": cells["clip"], "out": None}
-    used |= {"ages": f"{fit._grid.ages[0]}-{fit._grid.ages[-1]}", "years": spans(fit._grid.years)}
+    used |= {"ages": f"{grid.ages[0]}-{grid.ages[-1]}", "years": spans(grid.years)}
     command = _options.command_line(context, used)
     report = page(simulation, fits, found, options["quantiles"], context.obj, command=command)
     _options.write_tables(out, tables)
     write_page(out / "report.html", report)
-    for name, figure in standard_figures(fit, simulation):
+    for name, figure in standard_figures(simulation):
         _options.write_figure(out / f"{name}.png", figure)
 
-    click.echo(f"{_options.describe(fit.data)}, {fit.nobs:,} cells\n")
+    click.echo(f"{_options.describe(first.data)}, {first.nobs:,} cells\n")
     shown = comparison[["loglik", "npar", "aic", "bic", "likelihood", "converged"]].rename_axis(None)
     click.echo(shown.to_string(float_format="{:.2f}".format))
     if "note" in comparison.attrs:
         click.echo("The likelihood families differ, which explains part of the gaps between the models.")
-    click.echo(f"\nSimulated {fit.model.name}: {simulation.paths:,} paths to {last + horizon}, seed {simulation.seed}.")
+    model, end = simulation._facts()["model"], simulation._future.years[-1]
+    click.echo(f"\nSimulated {model}: {simulation.paths:,} paths to {end}, seed {simulation.seed}.")
     if found.table is not None:
         click.echo(
             f"Policy: age {age} in {year}; on survival for {policy.term:g} years, the greater of "
             f"{policy.units:g} x a share now worth {market.spot:,.2f}, and {policy.guarantee:,.2f}.\n"
+            f"Market: force of interest {market.rate:g}, volatility {market.volatility:g}.\n"
         )
         click.echo(found.as_text().to_string(col_space=11))
     click.echo(f"\nThe results are in {out}. Start with {out / 'report.html'}")
 
 
-def _best(fits: dict[str, Fit], comparison: pd.DataFrame) -> Fit:
-    """The best by BIC among the fits that can be projected."""
-    for name in comparison.index:
-        if fits[name]._projectable:
-            if name != comparison.index[0]:
-                message = f"{name} is simulated, because the fits that rank above it cannot be projected soundly."
-                warn(message, ProjectionWarning)
-            return fits[name]
-    raise ModelError("None of the fits can be projected soundly. Try other --models, or insist with --model.")
+def _best(ranked: dict[str, Fit], horizon: int, period: RandomWalk) -> str:
+    """The first fit whose projection raises no doubt; failing that, the first that can be projected at all."""
+    usable = [name for name, fit in ranked.items() if fit._projectable]
+    if not usable:
+        raise ModelError("None of the fits can be projected soundly. Try other --models, or insist with --model.")
+    sound = (name for name in usable if not doubts(Dynamics(plan(ranked[name], horizon, period), ranked[name]._values)))
+    best = next(sound, usable[0])
+    if passed := list(ranked)[: list(ranked).index(best)]:
+        message = f"{best} is simulated, because the better fit of {' and '.join(passed)} cannot be projected soundly."
+        warn(f"{message} To see why, insist with --model {passed[0]}.", ProjectionWarning)
+    return best

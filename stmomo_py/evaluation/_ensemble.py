@@ -20,7 +20,7 @@ from ..projection._mixture import Member, shares
 from ._scoring import Window, score
 
 # docs/evaluation.md has the evidence against M2 and M6.
-_STEADY = ("M1", "M3", "M5", "M7", "M8")
+STEADY = ("M1", "M3", "M5", "M7", "M8")
 _TRIALS, _TRIAL_PATHS, _LONGEST_TRIAL, _LEAST_YEARS = 4, 200, 10, 15
 
 
@@ -49,7 +49,7 @@ class Ensemble(Result):
     _rule: str | Array
 
     def __init__(
-        self, models: Models = _STEADY, weights: str | Mapping[str, float] = "equal", *, name: str = "Ensemble"
+        self, models: Models = STEADY, weights: str | Mapping[str, float] = "equal", *, name: str = "Ensemble"
     ) -> None:
         self._set(name=str(name), _models=named_models(models))
         rules = ("equal", "backtest", "bic")

@@ -152,7 +152,8 @@ def bootstrap(
     >>> stm.bootstrap(fit, replicates=20, seed=1)
     <Bootstrap: model M1, method semiparametric, replicates 20, failed 0, seed 1>
     """
-    instance(fit, Fit, "fit", "Pass a result of stm.fit.")._need_converged("Bootstrap replicates")
+    remedy = "Pass a result of stm.fit. For an ensemble, use stm.fit_ensemble(..., replicates=)."
+    instance(fit, Fit, "fit", remedy)._need_converged("Bootstrap replicates")
     count, seed = integer(replicates, "replicates", least=2), whole_seed(seed)
     _limits.check_values(count * sum(map(len, fit._values.values())), "This bootstrap", "Use fewer replicates.")
     method = choice(method, "method", ("semiparametric", "residual"))

@@ -32,7 +32,8 @@ class Portfolio(Result):
         Columns ``age`` (whole years, now), ``sex``, ``contract`` (annuity, whole-life, term, endowment or
         pure-endowment), ``term`` (the years that remain; empty for life) and ``amount`` (the sum, or an annuity's
         yearly payment). Optional: ``count`` (of such lives), and ``deferral``, ``frequency``, ``timing``,
-        ``escalation`` and ``guarantee`` as in `pricing.Annuity`. Other columns are ignored.
+        ``escalation`` and ``guarantee`` as in `pricing.Annuity`. Other columns are ignored, with a
+        warning unless they only identify a policy.
     columns, sheet, decimal
         As in `read_data`.
 

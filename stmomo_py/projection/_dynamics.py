@@ -45,7 +45,6 @@ class Plan:
             "drift_uncertainty": isinstance(self.period, RandomWalk) and bool(self.period.drift_uncertainty),
             "cohort": self.cohort and repr(self.cohort),
             "jump_off": self.jump_off,
-            "bootstrap": None,
         }
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from .._checks import Array, Integers, instance, probability
+from .._checks import Array, Integers, instance, probability, warn
 from .._grid import Grid
 from .._parallel import one_thread
 from ..fitting import Fit
@@ -18,7 +18,7 @@ from ._arima import ARIMA, ARIMAFit
 from ._dynamics import Dynamics, Period, plan
 from ._paths import Paths, draw
 from ._random_walk import RandomWalkFit
-from ._soundness import warn_if_unsound
+from ._soundness import doubts
 
 
 class Forecast(Surface):
@@ -160,5 +160,7 @@ def forecast(
     """
     instance(fit, Fit, "fit", "Pass a result of stm.fit. For a bootstrap or an ensemble, use stm.simulate.")
     with one_thread():
-        warn_if_unsound(dynamics := Dynamics(plan(fit, horizon, period, cohort, jump_off, offset), fit._values))
+        dynamics = Dynamics(plan(fit, horizon, period, cohort, jump_off, offset), fit._values)
+        for doubt in doubts(dynamics):
+            warn(*doubt)
         return Forecast(dynamics)

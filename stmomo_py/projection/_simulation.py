@@ -1,6 +1,6 @@
 """Simulated futures."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, Self
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits, _parallel
-from .._checks import Array, Integers, Seed, choice, integer, probability, whole_seed
+from .._checks import Array, Integers, Seed, choice, integer, probability, warn, whole_seed
 from .._grid import Grid
 from ..data import MortalityData
 from ..errors import ModelError, TableError
@@ -22,7 +22,7 @@ from ._dynamics import Dynamics, Period, plan
 from ._mixture import Member, Source, allot, fit_of
 from ._paths import Paths, convert, draw
 from ._quantiles import Quantiles
-from ._soundness import warn_if_unsound
+from ._soundness import doubts
 
 _BLOCK = 60_000  # values worked on at once: few enough to stay in the processor's cache
 
@@ -221,7 +221,7 @@ def simulate(
     """
     paths, seed = integer(paths, "paths", least=1), whole_seed(seed)
     options = {"period": period, "cohort": cohort, "jump_off": jump_off, "offset": offset}
-    return simulated(allot(fit, paths), horizon, seed, options, n_jobs, progress, warn_if_unsound)
+    return simulated(allot(fit, paths), horizon, seed, options, n_jobs, progress, warns=True)
 
 
 def simulated(
@@ -231,7 +231,7 @@ def simulated(
     options: Mapping[str, Any],
     n_jobs: int | None = 1,
     progress: bool | None = False,
-    check: Callable[[Dynamics], None] = lambda _: None,
+    warns: bool = False,
 ) -> Simulation:
     """`simulate`, by default without its warnings, for work that reports them in its own way."""
     paths = sum(count for _, count in members)
@@ -245,16 +245,18 @@ def simulated(
     rng, parts = np.random.default_rng(seed), []
     with _parallel.one_thread():
         for (source, count), planned in zip(members, plans, strict=True):
-            check(central := Dynamics(planned, planned.fit._values))
-            each = [central]
+            central = Dynamics(planned, planned.fit._values)
+            each, notes = [central], doubts(central) if warns else []
+            for note in notes:
+                warn(*note)
+            facts: dict[str, Any] = {"warnings": [message for message, _ in notes], "bootstrap": None}
             if isinstance(source, Bootstrap):
                 rows = range(min(source.replicates, count))
                 sets = [{name: values[row] for name, values in source._values.items()} for row in rows]
                 refit = partial(Dynamics, planned, like=central)
                 each = _parallel.run(refit, sets, "Index dynamics", n_jobs=n_jobs, progress=progress, batch=50)
+                names = "replicates", "failed", "method", "deaths", "seed"
+                facts["bootstrap"] = {name: getattr(source, name) for name in names}
             part = draw(central, each, count, rng)
-            if isinstance(source, Bootstrap):
-                facts = {name: getattr(source, name) for name in ("replicates", "failed", "method", "deaths", "seed")}
-                part = replace(part, settings=part.settings | {"bootstrap": facts})
-            parts.append(part)
+            parts.append(replace(part, settings=part.settings | facts))
     return Simulation(parts, fits, seed)

@@ -89,7 +89,9 @@ def _function(heading: Any, own: Mapping[str, str]) -> tuple[str, str | None] | 
 def _header(sheet: Sheet, own: Mapping[str, str]) -> int | None:
     for at, (_, cells) in enumerate(sheet.rows[:-1][:60]):
         roles = {found[0] for cell in cells if (found := _function(cell, own))}
-        if roles & {"q", "l", ""} and any(parse_age(cell) for cell in sheet.rows[at + 1][1][:4]):
+        # A row of a long table, such as "male, 1981, 0", names a sex too, but is no header.
+        is_data = roles == {""} and sum(isinstance(cell, int | float) or str(cell)[:1].isdigit() for cell in cells) > 1
+        if roles & {"q", "l", ""} and not is_data and any(parse_age(cell) for cell in sheet.rows[at + 1][1][:4]):
             return at
     return None
 

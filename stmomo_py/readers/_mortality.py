@@ -120,7 +120,7 @@ def _measure(table: Records, title: str | None, wanted: tuple[str, ...], paired:
     for role in wanted:
         if role in roles:
             return role, role
-    if paired and wanted == ("rate",) and "deaths" in roles:
+    if wanted == ("rate",) and "deaths" in roles:
         return "deaths", "rate"
     if paired and "value" in roles:
         stated = title or named(sheet.tab) or named(PurePath(sheet.name.split(", sheet ")[0]).name)

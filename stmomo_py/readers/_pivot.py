@@ -67,7 +67,10 @@ def select_rows(
     keep, region = np.ones(count, dtype=bool), []
     headings = {plain(heading): heading for heading in others}
     if unknown := [key for key in where if plain(key) not in headings]:
-        raise FileError(f"{name} has no column {unknown[0]!r} to choose from. Its other columns are: {listed(others)}.")
+        raise FileError(
+            f"{name} has no column {unknown[0]!r} to choose from. Besides those of sex, age, year and the figures, "
+            f"which have options of their own, its columns are: {listed(others)}."
+        )
     wishes = {headings[plain(key)]: value for key, value in where.items()}
     for heading, wish in (wishes | {h: None for h in others if plain(h) in REGIONS and h not in wishes}).items():
         cells = np.array([str(cell) for cell in others[heading]])

@@ -1,5 +1,6 @@
 """A table of policies, checked row by row."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -37,6 +38,7 @@ _CONTRACTS = {
     "endowment": "endowment endowmentinsurance endowmentassurance",
     "pure-endowment": "pureendowment",
 }
+_IDENTIFIER = re.compile("(policy|member|customer|client)?(id|no|nr|number|ref|reference|name)?|line|row|index")
 _CONTRACT_OF = {word: name for name, words in _CONTRACTS.items() for word in words.split()}
 
 
@@ -68,8 +70,13 @@ def read_policies(
     for role in [*own, *["contract"] * (contract is None)]:
         if role not in roles:
             raise FileError(f"{found.name} has no column {own.get(role, role)!r}. Add it, or name it with columns=.")
-    if premiums := [heading for heading in headings if "premium" in plain(heading)]:
-        warn(f"{found.name}: the column {premiums[0]!r} is ignored. Only the benefits are valued.", DataWarning)
+    unread = [heading for at, heading in enumerate(headings) if at not in roles.values()]
+    if ignored := [heading for heading in unread if not _IDENTIFIER.fullmatch(plain(heading))]:
+        warn(
+            f"{found.name}: {listed(ignored)} is ignored. Only the benefits are valued, from the columns "
+            f"{', '.join(_ROLES)}. Rename any other that should count, or remove it.",
+            DataWarning,
+        )
 
     table = pd.DataFrame({"sex": "", "contract": contract, "timing": ""}, index=pd.Index(lines, name="line"))
     for role in _ROLES:

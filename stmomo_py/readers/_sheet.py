@@ -228,4 +228,4 @@ class Book:
 
 def listed(values: Iterable[Any], most: int = 8) -> str:
     shown = [repr(value) if isinstance(value, str) else str(value) for value in values]
-    return ", ".join(shown if len(shown) <= most else [*shown[: most - 1], "...", shown[-1]])
+    return ", ".join(shown if len(shown) <= most else [*shown[: most - 1], "...", shown[-1]]) or "none"

@@ -1,6 +1,6 @@
 """The headline figures of an analysis: life expectancy, survival and a premium."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,7 @@ from ..life import Life, Rates
 from ..life._life import _TabularLife
 from ..pricing import Contract, UnitLinked
 from ..projection import Simulation
-from ..projection._dynamics import last_estimated
+from ._plausibility import check_against_others, check_against_period, check_years
 
 MAX_AGE = 120
 
@@ -37,6 +37,7 @@ class Answer:
     question: Question
     observed_year: int
     table: pd.DataFrame | None  # None for age groups
+    median_q: pd.Series | None  # along the life
     warnings: list[str]
 
     def as_text(self) -> pd.DataFrame:
@@ -58,37 +59,23 @@ def usual_age(fit: Fit) -> int:
     return int(np.clip(55, fit._grid.ages[0], fit._grid.ages[-1]))
 
 
-def caution(fit: Fit) -> None:
-    """Warn of a choice of years that is seldom meant."""
-    first, last = fit._grid.years[fit._problem.used.any(axis=0)][0], last_estimated(fit)
-    if last - first >= 75:
-        warn(
-            f"The fit goes back to {first}, when mortality behaved differently. Consider later years.",
-            ProjectionWarning,
-        )
-    if 2020 <= last <= 2022:
-        message = f"The projection starts from {last}, a pandemic year. Consider excluding the years from 2020."
-        warn(message, ProjectionWarning)
-
-
-def answer(simulation: Simulation, question: Question) -> Answer:
-    last, table = simulation._first_projected - 1, None
+def answer(simulation: Simulation, question: Question, fits: Iterable[Fit]) -> Answer:
+    # A copy has closed no year yet, so it gives again any warning that closing gave the user before.
+    simulation = Simulation(simulation._parts, simulation._fits, simulation.seed, simulation._closure)
+    last, table, median = simulation._first_projected - 1, None, None
     with listening() as heard:
         if simulation._future.grouped:
             warn("No life is followed and nothing is priced, because the data are in age groups.", ProjectionWarning)
         else:
-            table = _figures(simulation, question, last)
-            if table.loc["survival", "mean"] < table.loc["survival", "period_table"] and question.year > last:
-                warn(
-                    f"{simulation._facts()['model']} projects lower survival than the rates of {last} give. The best "
-                    "fit to the past need not forecast best: compare other models, and backtest them.",
-                    ProjectionWarning,
-                )
-        caution(simulation._fits[0])
-    return Answer(question, last, table, heard)
+            table, median = _figures(simulation, question, last)
+            if question.year > last:
+                check_against_period(simulation._facts()["model"], table, last)
+            check_against_others(simulation, fits, question.age, question.year)
+        check_years(simulation._fits[0])
+    return Answer(question, last, table, median, heard)
 
 
-def _figures(simulation: Simulation, question: Question, last: int) -> pd.DataFrame:
+def _figures(simulation: Simulation, question: Question, last: int) -> tuple[pd.DataFrame, pd.Series]:
     age, contract = question.age, question.contract
     figures: dict[str, Callable[[Life], Any]] = {
         "life_expectancy": lambda life: life.expectation(),
@@ -119,7 +106,8 @@ def _figures(simulation: Simulation, question: Question, last: int) -> pd.DataFr
     for gap in gaps:
         warn(gap, ProjectionWarning)
     columns = ["period_table", "median_table", "mean", "lower_95", "upper_95"]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("figure")
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("figure")
+    return table, pd.Series(median._q[:, 0], pd.RangeIndex(age, age + len(median._q), name="age"), name="q")
 
 
 def _closed(basis: Any, kind: str) -> Any:

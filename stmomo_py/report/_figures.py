@@ -51,8 +51,13 @@ def fans(simulation: Simulation) -> Iterator[Panel]:
         yield plots.index_fan(simulation, index, ax=(figure := blank(size)).add_subplot()).get_title(), figure
 
 
-def standard_figures(fit: Fit, simulation: Simulation) -> Iterator[Panel]:
-    """Those that ``stmomo run`` writes as files."""
+def standard_figures(simulation: Simulation) -> Iterator[Panel]:
+    """Those that ``stmomo run`` writes as files. An ensemble has only the first."""
+    plots.rate_fan(simulation, ax=(figure := blank()).add_subplot())
+    yield "rate_fan", figure
+    fit, *others = simulation._fits
+    if others:
+        return
     plots.parameters(fit, ax=(figure := blank()))
     yield "parameters", figure
     for name, draw in ("residual_heatmap", plots.residual_heatmap), ("residual_signs", plots.residual_signs):
@@ -65,5 +70,3 @@ def standard_figures(fit: Fit, simulation: Simulation) -> Iterator[Panel]:
     for ax, index in zip(panels(len(indices), figure := blank()), indices, strict=True):
         plots.index_fan(simulation, index, ax=ax)
     yield "index_fans", figure
-    plots.rate_fan(simulation, ax=(figure := blank()).add_subplot())
-    yield "rate_fan", figure

@@ -25,7 +25,7 @@ def page(
     title: str | None = None,
     command: str | None = None,
 ) -> str:
-    """`fits` includes the simulated ones, and `warnings` the answer's."""
+    """`fits` includes the simulated ones. `warnings` are any that the results do not hold themselves."""
     own, priced = simulation._fits, answer.table is not None
     comparison = compare(fits, different_cells=True)
     chosen = [name for name, fit in fits.items() if fit.loglik in [each.loglik for each in own]]
@@ -50,7 +50,7 @@ def page(
         parameters=[panel for fit in own for panel in _figures.parameter_panels(fit)],
         fans=_figures.fans(simulation),
         quantiles=_quantile_table(simulation, quantiles),
-        warnings=_warnings(simulation, fits, warnings),
+        warnings=_warnings(simulation, fits, [*answer.warnings, *warnings]),
         models=_settings.of_models(simulation),
         run=_settings.of_run(simulation, answer.question if priced else None),
         command=command,
@@ -73,8 +73,11 @@ def _quantile_table(simulation: Simulation, quantiles: Sequence[float]) -> pd.Da
 
 
 def _warnings(simulation: Simulation, fits: Mapping[str, Fit], given: Iterable[str]) -> list[str]:
-    notes = [*given, *(note for fit in fits.values() for note in fit.warnings)]
+    """Those that bear most on the figures come first."""
+    notes = [note for fit in simulation._fits for note in fit.warnings if not fit._projectable]
+    notes += [*given, *(note for fit in fits.values() for note in fit.warnings)]
     for part in simulation._parts:
+        notes[:0] = part.settings["warnings"]
         if (bootstrap := part.settings["bootstrap"]) and bootstrap["failed"]:
             notes.append(
                 f"{bootstrap['failed']} bootstrap replicates of {part.name} found no finite maximum and are left out, "

@@ -71,7 +71,7 @@ def write_report(
             contract=contract,
             basis=_basis(contract, interest, market),
         )
-        found = answer(simulation, question)
+        found = answer(simulation, question, compared.values())
 
     from ._page import page
 

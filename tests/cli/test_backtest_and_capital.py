@@ -32,6 +32,9 @@ def test_capital(tmp_path, capsys):
     expected = stm.longevity.capital(stm.longevity.Portfolio(file), fits, 0.03, level=0.9, paths=100, refits=50, seed=1)
     assert_allclose(pd.read_csv(tmp_path / "capital.csv", index_col=0), expected.summary())
 
+    assert main([*command, "--model=ensemble", "--sex=male"]) == 0
+    assert "M1+M3+M5+M7+M8 on Denmark" in capsys.readouterr().out
+
     stm.export(population(), tmp_path / "data.csv")
     assert main([*command, str(tmp_path / "data.csv")]) == 2
     assert "data are for one sex" in capsys.readouterr().err

@@ -7,7 +7,7 @@ import pytest
 
 import stmomo_py as stm
 from stmomo_py.cli import main
-from tests.support import danish_fit, sample
+from tests.support import AGES, ROOT, danish_fit, population, sample
 
 
 def test_danish_data(tmp_path, capsys):
@@ -29,6 +29,20 @@ def test_danish_data(tmp_path, capsys):
         assert table.loc["premium", column] == pytest.approx(policy.value(life, market))
         assert f"{policy.value(life, market):,.2f}" in printed
     assert len(list(tmp_path.glob("*.png"))) == 6
+    cohort = stm.read_life_table(tmp_path / "cohort_table.csv")
+    assert cohort.life(55).expectation() == pytest.approx(table.loc["life_expectancy", "median_table"])
+
+
+def test_a_fit_that_projects_absurdly_is_passed_over(tmp_path, capsys):
+    assert main(f"run --sex female --models M5,M6 --paths 50 --out {tmp_path}".split()) == 0
+    assert pd.read_csv(tmp_path / "comparison.csv")["model"][0] == "M6"
+    assert "M5 is simulated, because the better fit of M6" in capsys.readouterr().err
+
+
+def test_the_ensemble(tmp_path, capsys):
+    assert main(f"run --models M1 --model ensemble --paths 50 --out {tmp_path}".split()) == 0
+    sim = stm.simulate(stm.fit_ensemble(stm.Ensemble(), population(), ages=AGES, clip=3), 66, paths=50, seed=1)
+    assert f"{sim.life(55, 2013).survival(20).mean():.4f}" in capsys.readouterr().out
 
 
 def test_hmd_files(tmp_path, capsys):
@@ -48,6 +62,11 @@ def test_hmd_files(tmp_path, capsys):
         ("run --ages 55-200", "no ages 100-200"),
         ("run --models M4", "known models"),
         ("run --sex men2", "sexes"),
+        (f"run {shlex.quote(str(ROOT / 'datasets' / 'denmark.csv'))}", "with --sex"),
+        (
+            f"price annuity --age 65 --interest 0 --table {shlex.quote(str(ROOT / 'datasets' / 'denmark.csv'))}",
+            "no column of q",
+        ),
         ("run --quantiles 50", "between 0 and 1"),
         ("run --models M1 --paths 0", "paths must be at least 1"),
         ("run --models M1 --paths 10 --horizon 5", "longer horizon"),
@@ -58,7 +77,7 @@ def test_hmd_files(tmp_path, capsys):
 )
 def test_a_mistake_is_one_line(arguments, message, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    assert main(arguments.split()) != 0
+    assert main(shlex.split(arguments)) != 0
     (line,) = capsys.readouterr().err.splitlines()
     assert line.startswith("Error: ")
     assert message in line

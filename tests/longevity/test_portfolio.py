@@ -112,3 +112,10 @@ def test_a_bad_row_is_named_by_its_line(tmp_path, row, cause):
 def test_two_sexes_need_two_bases():
     with pytest.raises(stm.StMoMoError, match="one for each sex"):
         annuities(1, ["male", "female"]).liability(sult(), 0.03)
+
+
+def test_a_column_that_is_not_read_is_named():
+    policies = pd.DataFrame({"Policy no.": [7], "age": 65, "contract": "annuity", "amount": 1})
+    Portfolio(policies)
+    with pytest.warns(stm.errors.DataWarning, match="'indexation' is ignored.*escalation"):
+        Portfolio(policies.assign(indexation=0.03))

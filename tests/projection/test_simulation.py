@@ -118,3 +118,10 @@ def test_extreme_paths_do_not_stop_the_closing_of_the_rest():
     assert 0 < len(tame) < 200
     assert years[tame[0]] == pytest.approx(sim.path(tame[0]).closed().life_expectancy(90, 2013))
     assert years.between(0.5, 2).all()
+
+
+def test_a_projection_that_improves_beyond_belief_warns():
+    data = stm.load_denmark().select(ages=range(60, 70))
+    faster = stm.MortalityData(data.deaths, data.exposures * 1.05 ** np.arange(-38, 1))
+    with pytest.warns(stm.errors.ProjectionWarning, match=r"to fall by 6\.\d% a year for 30 years"):
+        stm.forecast(stm.fit("M1", faster), 30)

@@ -189,3 +189,11 @@ def test_other_samples_against_pandas():
     assert ((from_rates.deaths - population("uk").deaths).abs() <= 1e-6 * from_rates.exposures + 0.02)[:101].all(
         axis=None
     )
+
+
+def test_rates_in_a_column_named_as_deaths():
+    table = pd.DataFrame({"year": [2020, 2021] * 2, "age": [60, 60, 61, 61], "haz": 0.01, "meanpop": 900})
+    columns = {"deaths": "haz", "exposure": "meanpop"}
+    with pytest.raises(stm.StMoMoError, match="rates=True"):
+        stm.read_data(table, columns=columns)
+    assert stm.read_data(table, columns=columns, rates=True).deaths.loc[60, 2020] == pytest.approx(9)

@@ -1,6 +1,7 @@
 """The HTML report, and how results show in a notebook."""
 
 import re
+import warnings
 from dataclasses import replace
 from html.parser import HTMLParser
 
@@ -82,7 +83,7 @@ def test_a_saved_ensemble_keeps_its_settings(report, tmp_path):
 def test_what_is_missing_is_explained(report):
     with pytest.warns(ProjectionWarning, match="No life expectancy"):
         text = report(stm.simulate(danish_fit("M1"), 20, paths=20, seed=1)).text
-    assert re.search("Read the warning before.*Warnings No life expectancy is given.*longer horizon", text)
+    assert re.search("No life expectancy is given.* Data .*Warnings No life expectancy is given.*longer horizon", text)
     deaths, exposures = (
         table.loc[55:89].groupby(lambda age: f"{age // 5 * 5}-{age // 5 * 5 + 4}").sum()
         for table in (population().deaths, population().exposures)
@@ -105,3 +106,17 @@ def test_mistakes_write_nothing(report, tmp_path):
         with pytest.raises(error, match=message):
             report(sim, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_earlier_warnings_are_not_lost(report, tmp_path):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ProjectionWarning)
+        sim = stm.simulate(danish_fit("M6", "female"), 66, paths=500, seed=1).closed()
+        sim.life_expectancy(55, 2013)
+        fits = {name: danish_fit(name, "female") for name in ("M1", "M3", "M5")}
+        stm.save(sim, tmp_path / "sim.stmomo")
+        for each in sim, stm.load(tmp_path / "sim.stmomo"):
+            lead, rest = report(each, fits=fits).text.split(" Data ", 1)
+            assert "do not price on it" in lead
+            for warning in "m exceeds 1", "lower life expectancy", "M6 disagrees with the other models":
+                assert warning in rest
