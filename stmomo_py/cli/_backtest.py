@@ -7,6 +7,7 @@ import click
 
 from .. import evaluation
 from .._display import spans
+from ..evaluation._ensemble import STEADY
 from ..fitting._fit import usual_models
 from . import _options
 
@@ -16,7 +17,11 @@ from . import _options
 @_options.sex
 @_options.cells
 @_options.models
-@click.option("--ensemble", type=click.Choice(["equal", "backtest", "bic"]), help="Add an ensemble, so weighted.")
+@click.option(
+    "--ensemble",
+    type=click.Choice(["equal", "backtest", "bic"]),
+    help="Add an ensemble of --models, or the default one, so weighted.",
+)
 @click.option("--horizon", type=int, default=10, help="Years ahead to score.")
 @click.option(
     "--origins", type=_options.WholeNumbers(), help="Last years of the fits.  [default: up to ten, after 20 years]"
@@ -39,7 +44,8 @@ def backtest(deaths: str | None, exposures: str | None, out: Path, **options: An
     """
     data = _options.load(deaths, exposures, options["sex"])
     models, cells = _options.names(options["models"]) or usual_models(data), _options.fit_options(data, options)
-    ensemble = [evaluation.Ensemble(models, options["ensemble"])] if options["ensemble"] else []
+    members = models if options["models"] else [name for name in models if name in STEADY]
+    ensemble = [evaluation.Ensemble(members, options["ensemble"])] if options["ensemble"] else []
     direct = {name: options[name] for name in ("horizon", "origins", "window", "paths", "replicates", "seed", "n_jobs")}
     result = evaluation.backtest([*models, *ensemble], data, period=_options.period(options), **direct, **cells)
     tables = {f"backtest_by_{by}": result.summary(by) for by in ("horizon", "age", "origin")}

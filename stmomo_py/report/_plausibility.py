@@ -33,7 +33,7 @@ def check_against_period(model: object, figures: pd.DataFrame, last: int) -> Non
 
 
 def check_against_others(simulation: Simulation, fits: Iterable[Fit], age: int, year: int) -> None:
-    """Compare the years lived within the fitted ages, which no closing affects."""
+    """Compare survival to the end of the fitted ages, which no closing affects."""
     grid, own = simulation._parts[0].future, [fit.loglik for fit in simulation._fits]
     single, others = grid.ages[np.isfinite(grid.widths)], []
     if (term := int(min(single[-1] + 1 - age, grid.years[-1] + 1 - year))) <= 0:
@@ -41,15 +41,15 @@ def check_against_others(simulation: Simulation, fits: Iterable[Fit], age: int, 
     for fit in (each for each in fits if each._projectable and each.loglik not in own):
         try:
             central = Forecast(Dynamics(plan(fit, grid.shape[1]), fit._values))
-            others.append(central.life(age, year).expectation(term))
+            others.append(central.life(age, year).survival(term))
         except (ModelError, TableError):
             continue  # a model that cannot be projected by default has no opinion to compare
     if len(others) >= 3:
-        low, high = simulation.life(age, year).expectation(term).quantile([0.025, 0.975])
-        if not low - 0.05 <= (middle := np.median(others)) <= high + 0.05:
+        low, high = simulation.life(age, year).survival(term).quantile([0.025, 0.975])
+        if not low - 0.005 <= (middle := np.median(others)) <= high + 0.005:
             warn(
-                f"{simulation._facts()['model']} disagrees with the other models. It expects {low:.1f} to {high:.1f} "
-                f"of the next {term} years to be lived; the median of their default projections is {middle:.1f}. "
+                f"{simulation._facts()['model']} disagrees with the other models. It puts survival to age "
+                f"{age + term} at {low:.0%} to {high:.0%}; the median of their default projections is {middle:.0%}. "
                 + _ADVICE,
                 ProjectionWarning,
             )
