@@ -8,7 +8,7 @@ import click
 from .. import longevity
 from ..evaluation import Ensemble, fit_ensemble
 from ..fitting import fit
-from ..projection._mixture import allot, fit_of
+from ..projection._mixture import weighted_fits
 from ..report._plausibility import check_years
 from . import _options
 
@@ -51,15 +51,14 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
     table, mixed = portfolio.to_frame(), _options.is_ensemble(options["model"])
     fitted, headings = {}, []
     wanted = {sex: options["sex"] or sex or None for sex in table["sex"].unique()}
-    for sex in dict.fromkeys(wanted.values()):
-        data = _options.load(deaths, exposures, sex)
+    populations = {sex: _options.load(deaths, exposures, sex) for sex in dict.fromkeys(wanted.values())}
+    first, *others = (data.to_frame() for data in populations.values())
+    if any(first.equals(other) for other in others):
+        raise click.UsageError("The data are for one sex, but the policies for several. Say --sex to use them for all.")
+    for sex, data in populations.items():
         cells = _options.fit_options(data, options, int(table["age"].min()))
         fitted[sex] = fit_ensemble(Ensemble(), data, **cells) if mixed else fit(options["model"], data, **cells)
-        if len(fitted) > 1 and data.to_frame().equals(_options.load(deaths, exposures, next(iter(fitted))).to_frame()):
-            raise click.UsageError(
-                "The data are for one sex, but the policies for several. Say --sex to use them for all."
-            )
-        members = [fit_of(member) for member, _ in allot(fitted[sex], 1000)]
+        members = [each for each, _ in weighted_fits(fitted[sex])]
         check_years(members[0])
         headings.append(f"{'+'.join(each.model.name for each in members)} on {_options.describe(members[0].data)}")
     direct = {name: options[name] for name in ("interest", "level", "paths", "refits", "correlation", "seed", "n_jobs")}

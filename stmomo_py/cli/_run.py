@@ -82,7 +82,8 @@ def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) ->
     simulation = simulate(source, horizon, paths=options["paths"], seed=options["seed"], period=period)
     found = answer(simulation, Question(age, year, policy.term, policy, market), fits.values())
     tables = {"comparison": comparison, "q_mean": simulation.mean().q}
-    tables |= {f"q_{p:g}": rates.q for p, rates in simulation.quantiles(options["quantiles"]).items()}
+    quantiles = simulation.quantiles(options["quantiles"])
+    tables |= {f"q_{p:g}": rates.q for p, rates in quantiles.items()}
     if not mixed:
         tables |= {"parameters": fits[names[0]].to_frame(), "fitted_q": fits[names[0]].rates.q}
     if found.median_q is not None:
@@ -95,7 +96,7 @@ def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) ->
     used = {"models": ",".join(fits), "horizon": horizon, "age": age, "year": year, "clip": cells["clip"], "out": None}
     used |= {"ages": f"{grid.ages[0]}-{grid.ages[-1]}", "years": spans(grid.years)}
     command = _options.command_line(context, used)
-    report = page(simulation, fits, found, options["quantiles"], context.obj, command=command)
+    report = page(simulation, fits, found, quantiles, context.obj, command=command)
     _options.write_tables(out, tables)
     write_page(out / "report.html", report)
     for name, figure in standard_figures(simulation):

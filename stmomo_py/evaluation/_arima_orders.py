@@ -95,7 +95,7 @@ def compare_arima(
     named = instance(fit, Fit, "fit", "Pass a result of stm.fit.").parameters._by_name()
     if index == "g" and fit.model.cohort is None:
         raise ModelError(f"{fit.model.name} has no cohort effect. For its period index, pass index='k1'.")
-    series = named[index := choice(index, "index", [name for name in named if name[0] in "kg"])]
+    series = named[index := choice(index, "index", fit._indices)]
     _limits.check_horizon(horizon := integer(horizon, "horizon", least=1))
     models: dict[str, ARIMAFit] = {}
     for order in orders:

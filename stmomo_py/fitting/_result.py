@@ -88,6 +88,11 @@ class Fit(Result):
         return self.data._grid
 
     @property
+    def _indices(self) -> list[str]:
+        """The names of the parameters that are projected: "k1", "k2", ... and "g"."""
+        return [name for name in self._values if name[0] in "kg"]
+
+    @property
     def weights(self) -> pd.DataFrame:
         """The weight of each cell; 0 where it was left out."""
         return self._grid.frame(self._problem.weights)

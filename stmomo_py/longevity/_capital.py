@@ -14,12 +14,11 @@ from .._display import Result
 from ..errors import ConvergenceWarning, ModelError, ProjectionWarning
 from ..finance import Interest
 from ..finance._interest import InterestLike, compound
-from ..fitting import Fit
 from ..life import Life
 from ..life._bases import life_on, paired
-from ..projection import ARIMA, EnsembleFit, Forecast, RandomWalk, forecast, simulate
+from ..projection import ARIMA, Forecast, RandomWalk, forecast, simulate
 from ..projection._dynamics import Period, last_estimated
-from ..projection._mixture import Source, allot, fit_of
+from ..projection._mixture import Source, allot, weighted_fits
 from ..projection._simulation import simulated
 from ._book import Book
 from ._liability import Liability, years_lived
@@ -145,7 +144,7 @@ def capital(
     level, rate, seed = probability(level, "level"), compound(interest), whole_seed(seed)
     paths, refits = integer(paths, "paths", least=2), integer(refits, "refits", least=2)
     number(correlation, "correlation", least=0, most=1)
-    members = [_weighted_fits(source) for source, _ in parts]
+    members = [weighted_fits(source) for source, _ in parts]
     if len(years := {last_estimated(fit) for each in members for fit, _ in each}) > 1:
         raise ModelError(f"The fits end in {min(years)} and {max(years)}. Fit every sex up to the same year.")
     offsets = [fit._problem.offset for each in members for fit, _ in each]
@@ -184,12 +183,6 @@ def capital(
     one_year = np.sum([each[0][order] for each, order in pairs], axis=0)
     run_off = portfolio.liability(simulations, rate, correlation=correlation, seed=seed)
     return Capital(float(central[0]), central[1:], run_off, one_year, level, failed, seed)
-
-
-def _weighted_fits(source: Source) -> list[tuple[Fit, float]]:
-    if not isinstance(source, EnsembleFit):
-        return [(fit_of(allot(source, 1)[0][0]), 1.0)]
-    return [(fit_of(source.members[name]), weight) for name, weight in source.weights.items() if weight]
 
 
 def _shocked(book: Book, central: Forecast, interest: Interest) -> Array:

@@ -30,7 +30,7 @@ def index_fan(
         fit = projection.fit
     else:
         fit = instance(projection, Simulation, "projection", "Pass a forecast or a simulation.")._fits[0]
-    name = choice(index, "index", [name for name in fit._values if name[0] in "kg"])
+    name = choice(index, "index", fit._indices)
     fitted = fit.parameters._by_name()[name]
     last = fitted.last_valid_index()
     if isinstance(projection, Forecast):

@@ -95,3 +95,10 @@ def allot(source: Source, paths: int) -> list[tuple[Member, int]]:
             "Pass a result of stm.fit, stm.bootstrap or stm.fit_ensemble."
         )
     return source._allot(paths) if isinstance(source, EnsembleFit) else [(source, paths)]
+
+
+def weighted_fits(source: Source) -> list[tuple[Fit, float]]:
+    """The fits behind any source of a simulation, without those that have no weight."""
+    if not isinstance(source, EnsembleFit):
+        return [(fit_of(allot(source, 1)[0][0]), 1.0)]
+    return [(fit_of(source.members[name]), weight) for name, weight in source.weights.items() if weight]

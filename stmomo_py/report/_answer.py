@@ -103,6 +103,7 @@ def _figures(simulation: Simulation, question: Question, last: int) -> tuple[pd.
             on_period = np.nan
             gaps.append(f"The observed rates of {last} give no {name.replace('_', ' ')}. {error}")
         rows[name] = [on_period, figure(median), values.mean(), *values.quantile([0.025, 0.975])]
+    # Not before now, so that an error in a later figure comes alone.
     for gap in gaps:
         warn(gap, ProjectionWarning)
     columns = ["period_table", "median_table", "mean", "lower_95", "upper_95"]

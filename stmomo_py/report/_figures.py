@@ -25,10 +25,6 @@ def png(figure: Figure, dpi: int) -> bytes:
     return buffer.getvalue()
 
 
-def _indices(fit: Fit) -> list[str]:
-    return [name for name in fit._values if name[0] in "kg"]
-
-
 def heatmaps(fits: Mapping[str, Fit]) -> Iterator[Panel]:
     for name, fit in fits.items():
         ax = plots.residual_heatmap(fit, ax=(figure := blank(_SMALL)).add_subplot())
@@ -47,7 +43,7 @@ def parameter_panels(fit: Fit) -> Iterator[Panel]:
 def fans(simulation: Simulation) -> Iterator[Panel]:
     size = (4.8, 3.3)
     yield plots.rate_fan(simulation, ax=(figure := blank(size)).add_subplot()).get_title(), figure
-    for index in _indices(simulation._fits[0]) if len(simulation._fits) == 1 else ():
+    for index in simulation._fits[0]._indices if len(simulation._fits) == 1 else ():
         yield plots.index_fan(simulation, index, ax=(figure := blank(size)).add_subplot()).get_title(), figure
 
 
@@ -66,7 +62,6 @@ def standard_figures(simulation: Simulation) -> Iterator[Panel]:
     for ax, by in zip(panels(3, figure := blank()), ("age", "year", "cohort"), strict=True):
         plots.residual_scatter(fit, by, ax=ax)
     yield "residual_scatter", figure
-    indices = _indices(fit)
-    for ax, index in zip(panels(len(indices), figure := blank()), indices, strict=True):
+    for ax, index in zip(panels(len(fit._indices), figure := blank()), fit._indices, strict=True):
         plots.index_fan(simulation, index, ax=ax)
     yield "index_fans", figure

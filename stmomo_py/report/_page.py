@@ -1,7 +1,7 @@
 """Fill the report's template."""
 
 import base64
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from importlib.resources import files
 
 import jinja2
@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..evaluation import compare
 from ..fitting import Fit
+from ..life import Rates
 from ..projection import Simulation
 from . import _figures, _settings
 from ._answer import Answer
@@ -19,7 +20,7 @@ def page(
     simulation: Simulation,
     fits: Mapping[str, Fit],
     answer: Answer,
-    quantiles: Sequence[float],
+    quantiles: Mapping[float, Rates],
     warnings: Iterable[str],
     *,
     title: str | None = None,
@@ -57,7 +58,7 @@ def page(
     )
 
 
-def _quantile_table(simulation: Simulation, quantiles: Sequence[float]) -> pd.DataFrame:
+def _quantile_table(simulation: Simulation, quantiles: Mapping[float, Rates]) -> pd.DataFrame:
     """A few round ages and years, so that the table can be read."""
 
     def few(values: np.ndarray) -> list[int]:
@@ -66,9 +67,8 @@ def _quantile_table(simulation: Simulation, quantiles: Sequence[float]) -> pd.Da
 
     ages, years = few(simulation._data._grid.ages), few(simulation._future.years)
     index = pd.MultiIndex.from_product([ages, years])
-    tables = simulation.quantiles(sorted(quantiles)) if quantiles else {}
     return pd.DataFrame(
-        {f"{p * 100:g}%": each.q.loc[ages, years].to_numpy().ravel() for p, each in tables.items()}, index
+        {f"{p * 100:g}%": quantiles[p].q.loc[ages, years].to_numpy().ravel() for p in sorted(quantiles)}, index
     )
 
 

@@ -75,7 +75,8 @@ def write_report(
 
     from ._page import page
 
-    write_page(target, page(simulation, compared, found, levels, heard, title=title))
+    tables = simulation.quantiles(levels) if levels else {}
+    write_page(target, page(simulation, compared, found, tables, heard, title=title))
 
 
 def write_page(path: Path, text: str) -> None:
