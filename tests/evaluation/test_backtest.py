@@ -94,3 +94,22 @@ def test_refusals():
     ]:
         with pytest.raises(stm.StMoMoError, match=cause):
             call()
+
+
+def test_the_crps_includes_the_noise_of_the_deaths():
+    """Where the rates are all but known, it is that of a Poisson count: the integral of (F(x) - [x >= y])^2."""
+    years = np.arange(1980, 2020)
+    exposures = pd.DataFrame(np.tile(np.where(years > 2014, 1e3, 1e9), (10, 1)), range(60, 70), years)
+    data = stm.MortalityData(exposures * 0.02 + 3 * (years > 2014), exposures)
+    result = stm.backtest(stm.Model("Static"), data, 5, origins=[2014], paths=4000, seed=1)
+    counts = np.arange(100)
+    exact = (stats.poisson.cdf(counts, 20) - (counts >= 23))[:-1] ** 2 @ np.diff(np.log(np.maximum(counts, 0.5)))
+    assert result.summary()["crps"].iloc[0] == pytest.approx(exact, rel=0.02)
+
+
+def test_backtest_weights_are_inverse_squares_of_the_crps():
+    data, models = population("denmark", "male"), ["M1", stm.Model("Static")]
+    weights = stm.fit_ensemble(stm.Ensemble(models, "backtest"), data, **CELLS).weights
+    scores = stm.backtest(models, data, 9, origins=range(2000, 2004), seed=1, **CELLS).summary()["crps"]
+    assert scores["Static"] / scores["M1"] > 2
+    assert weights["M1"] / weights["Static"] == pytest.approx((scores["Static"] / scores["M1"]) ** 2, rel=0.15)

@@ -71,3 +71,28 @@ def test_ensembles_bootstraps_and_two_sexes_with_any_number_of_workers():
     ]
     assert one.best_estimate == pytest.approx(np.dot([0.5, 0.5, 1], values))
     assert one.one_year.mean() == pytest.approx(one.best_estimate, rel=0.01)
+
+
+@pytest.mark.parametrize("correlation", [0, 1])
+def test_the_one_year_view_correlates_the_sexes_as_asked(correlation):
+    """Two books on one fit: their variances add if they are independent, and their deviations if they move as one."""
+    fit, options = danish_fit("M1"), QUICK | {"refits": 400}
+    policies = pd.DataFrame({"age": 80, "sex": ["m", "f"], "contract": "annuity", "amount": 1})
+    alone = capital(Portfolio(policies[:1]), fit, 0.03, **options).one_year
+    fits = {"male": fit, "female": stm.EnsembleFit({"M1": fit})}
+    both = capital(Portfolio(policies), fits, 0.03, correlation=correlation, **options).one_year
+    assert both.std() / alone.std() == pytest.approx((2 + 2 * correlation) ** 0.5, rel=0.1)
+
+
+def test_the_one_year_view_holds_the_chance_in_next_years_deaths():
+    """The index of a small population moves by the walk's shock and by its own error, whose variance is known."""
+    fit = stm.fit(stm.Model(period=[1]), synthetic(3, ages=range(65, 90), exposure=1000)[0])
+    portfolio = Portfolio(pd.DataFrame({"age": [70], "contract": "pure endowment", "term": 15, "amount": 1}))
+    result = capital(portfolio, fit, 0, period=stm.RandomWalk(), seed=1)
+    forecast, h = stm.forecast(fit, 15), np.arange(15)
+    m, next_year = np.diag(forecast.rates.m.loc[70:]), forecast.rates.m.iloc[:, 0]
+    walk, error = forecast.period_model.covariance.iloc[0, 0], 1 / (1000 * next_year * np.exp(-next_year)).sum()
+    revised = m[1:] @ (1 + h[1:] / 40)
+    expected = (walk * (m[0] + revised) ** 2 + error * revised**2) ** 0.5
+    assert expected > 1.15 * walk**0.5 * (m[0] + revised)
+    assert np.log(result.one_year).std() == pytest.approx(expected, rel=0.06)
