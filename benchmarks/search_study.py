@@ -12,7 +12,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import stmomo_py as stm
-from stmomo_py.fitting._solver import climb, project
+from stmomo_py.fitting._solver import maximise, project
 
 from .harness import SAMPLES
 
@@ -22,13 +22,13 @@ AGES = ((55, 89), (55, 89), (60, 89), (65, 95), (50, 90), (40, 89), (50, 79), (2
 
 
 def slow_search(fit, rng):
-    structure, likelihood = fit._problem.structure(None), fit._problem.likelihood
+    structure, likelihood = fit._estimate.problem.structure(None), fit._estimate.problem.likelihood
     ramp, best = np.linspace(-1, 1, fit.bx.shape[0]), -np.inf
     for _ in range(STARTS):
-        theta = structure.blank.copy()
+        beta = structure.blank.copy()
         shapes = [np.polynomial.legendre.legval(ramp, rng.normal(size=4)) for _ in structure.free]
-        theta[structure.linear : structure.size] = np.concatenate(shapes) + rng.normal(0, 0.1, len(shapes) * len(ramp))
-        point = climb(structure, likelihood, project(structure, theta, *likelihood.empirical()))
+        beta[structure.linear : structure.size] = np.concatenate(shapes) + rng.normal(0, 0.1, len(shapes) * len(ramp))
+        point = maximise(structure, likelihood, project(structure, beta, *likelihood.empirical()))
         best = max(best, likelihood.loglik(point.eta) if point.converged else -np.inf)
     return best
 

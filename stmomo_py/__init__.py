@@ -16,21 +16,22 @@ from . import errors, evaluation, finance, life, longevity, pricing
 from ._version import __version__
 from .data import MortalityData
 from .errors import StMoMoError, StMoMoWarning
-from .evaluation import Backtest, Ensemble, backtest, compare, fit_ensemble
-from .fitting import Bootstrap, Fit, bootstrap, fit, fit_all
-from .life import Life, Rates
-from .models import Constraint, Model, Parameters, model, model_names, register_model
-from .projection import (
-    ARIMA,
-    ARIMAFit,
+from .evaluation import Backtest, backtest, compare
+from .fitting import Bootstrap, Fit, bootstrap
+from .forecasters import (
+    Ensemble,
     EnsembleFit,
-    Forecast,
-    RandomWalk,
-    RandomWalkFit,
-    Simulation,
+    Projection,
+    ProjectionFit,
+    fit,
+    fit_all,
+    fit_ensemble,
     forecast,
     simulate,
 )
+from .life import Life, Rates
+from .models import Constraint, Model, Parameters, model, model_names, register_model
+from .projection import ARIMA, ARIMAFit, Forecast, RandomWalk, RandomWalkFit, Simulation
 from .readers import download_hmd, load_denmark, read_data, read_hmd, read_life_table, read_prices
 from .report import write_report
 from .storage import export, load, save
@@ -54,6 +55,8 @@ __all__ = [
     "Model",
     "MortalityData",
     "Parameters",
+    "Projection",
+    "ProjectionFit",
     "RandomWalk",
     "RandomWalkFit",
     "Rates",

@@ -15,14 +15,18 @@ LAYERS = [
     {"report"},
     {"plots", "storage"},
     {"evaluation", "longevity"},
-    {"projection"},
+    {"forecasters"},
+    {"projection", "state_space"},
     {"fitting"},
     {"models"},
     {"pricing", "risk"},
     {"readers"},
     {"data"},
     {"life", "finance"},
+    {"likelihoods"},
+    {"core"},
 ]
+OF_LIBRARIES = {"_fields", "_replace", "_getframe", "_worksheet_path", "_parse_args"}
 DEPTH = {package: depth for depth, layer in enumerate(LAYERS) for package in layer}
 
 
@@ -39,6 +43,42 @@ def test_imports_point_down_the_layers():
             if isinstance(node, ast.ImportFrom) and node.level == len(path.relative_to(source).parts):
                 targets = [node.module.split(".")[0]] if node.module else [alias.name for alias in node.names]
                 assert all(DEPTH.get(target, len(LAYERS)) >= own for target in targets), f"{path} imports {targets}"
+
+
+def packages():
+    for folder in sorted((ROOT / "stmomo_py").glob("*/__init__.py")):
+        yield {path: list(ast.walk(ast.parse(path.read_text()))) for path in folder.parent.glob("*.py")}
+
+
+def is_private(name):
+    return name.startswith("_") and not name.startswith("__")
+
+
+def test_packages_import_only_what_the_others_declare():
+    """That is a package's `__init__` and its `internal`, any module of `core`, the errors and the version."""
+    for path, nodes in (item for package in packages() for item in package.items()):
+        for node in nodes:
+            if isinstance(node, ast.ImportFrom) and node.level == 2 and node.module != "_version":
+                package, _, module = (node.module or "").partition(".")
+                assert package == "core" or module in ("", "internal"), f"{path} imports {node.module}"
+                assert not any(is_private(alias.name) for alias in node.names), f"{path}: {ast.unparse(node)}"
+
+
+def test_packages_touch_only_their_own_private_attributes():
+    """A subclass may use what it inherits through `self`."""
+    for package in packages():
+        own = set(OF_LIBRARIES)
+        for node in (node for nodes in package.values() for node in nodes):
+            if isinstance(node, ast.FunctionDef):
+                own.add(node.name)
+            elif isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Store):
+                own.add(getattr(node, "id", None) or node.attr)
+        for path, nodes in package.items():
+            for node in nodes:
+                if isinstance(node, ast.Attribute) and is_private(node.attr) and node.attr not in own:
+                    assert ast.unparse(node.value) in ("self", "cls", "super()"), (
+                        f"{path}:{node.lineno} uses {ast.unparse(node)}"
+                    )
 
 
 def test_slow_libraries_load_on_first_use():

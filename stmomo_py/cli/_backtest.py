@@ -6,9 +6,8 @@ from typing import Any
 import click
 
 from .. import evaluation
-from .._display import spans
-from ..evaluation._ensemble import STEADY
-from ..fitting._fit import usual_models
+from ..core.display import spans
+from ..forecasters.internal import STEADY, usual_models
 from . import _options
 
 
@@ -52,7 +51,7 @@ def backtest(deaths: str | None, exposures: str | None, out: Path, **options: An
     _options.write_tables(out, {"backtest": result.summary()} | tables)
 
     from ..plots import backtest_scores
-    from ..report._figures import blank
+    from ..report.internal import blank
 
     figures = {score: blank() for score in ("crps", "coverage")}
     for score, figure in figures.items():

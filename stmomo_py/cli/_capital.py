@@ -6,10 +6,10 @@ from typing import Any
 import click
 
 from .. import longevity
-from ..evaluation import Ensemble, fit_ensemble
-from ..fitting import fit
-from ..projection._mixture import weighted_fits
-from ..report._plausibility import check_years
+from ..core.diagnostics import announce
+from ..evaluation.internal import check_years
+from ..forecasters import Ensemble, ProjectionFit, fit
+from ..forecasters.internal import as_fitted, components
 from . import _options
 
 _METHODS = {
@@ -57,10 +57,10 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
         raise click.UsageError("The data are for one sex, but the policies for several. Say --sex to use them for all.")
     for sex, data in populations.items():
         cells = _options.fit_options(data, options, int(table["age"].min()))
-        fitted[sex] = fit_ensemble(Ensemble(), data, **cells) if mixed else fit(options["model"], data, **cells)
-        members = [each for each, _ in weighted_fits(fitted[sex])]
-        check_years(members[0])
-        headings.append(f"{'+'.join(each.model.name for each in members)} on {_options.describe(members[0].data)}")
+        fitted[sex] = fit(Ensemble() if mixed else options["model"], data, **cells)
+        models = [each.fit for each, _ in components(as_fitted(fitted[sex])) if isinstance(each, ProjectionFit)]
+        announce(check_years(models[0]))
+        headings.append(f"{'+'.join(each.model.name for each in models)} on {_options.describe(fitted[sex].data)}")
     direct = {name: options[name] for name in ("interest", "level", "paths", "refits", "correlation", "seed", "n_jobs")}
     bases = {sex: fitted[used] for sex, used in wanted.items()}
     result = longevity.capital(portfolio, bases, period=_options.period(options), **direct)

@@ -9,9 +9,10 @@ from typing import Any
 import click
 import pandas as pd
 
-from .._atomic import replacing
-from .._display import spans
+from ..core.atomic import replacing
+from ..core.display import spans
 from ..data import MortalityData
+from ..data.internal import grid_of
 from ..projection import RandomWalk
 from ..readers import load_denmark, read_data
 from ..storage import export
@@ -90,7 +91,7 @@ def load(deaths: str | None, exposures: str | None, sex: str | None) -> Mortalit
 
 def fit_options(data: MortalityData, options: dict[str, Any], youngest: int = 55) -> dict[str, Any]:
     """The arguments of `fit` that the `cells` options stand for."""
-    grid = data._grid
+    grid = grid_of(data)
     usual = [
         int(age) for age, width in zip(grid.ages, grid.widths, strict=True) if min(youngest, 55) <= age <= 90 - width
     ]
@@ -104,7 +105,7 @@ def fit_options(data: MortalityData, options: dict[str, Any], youngest: int = 55
 
 
 def describe(data: MortalityData) -> str:
-    facts = data._grid.facts()
+    facts = grid_of(data).facts()
     return f"{data.label or 'Data'}: ages {facts['ages']}, years {facts['years']}"
 
 

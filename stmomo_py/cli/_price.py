@@ -8,8 +8,8 @@ import click
 from .. import pricing
 from ..finance import BlackScholes, Rate
 from ..life import Life, Makeham
-from ..life._life import FRACTIONAL
-from ..pricing._kinds import KINDS
+from ..life.internal import FRACTIONAL
+from ..pricing.internal import KINDS
 from ..readers import read_life_table
 from ..storage import export
 

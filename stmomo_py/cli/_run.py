@@ -5,21 +5,18 @@ from typing import Any
 
 import click
 
-from .._checks import probability, warn
-from .._display import spans
-from ..errors import ModelError, ProjectionWarning
-from ..evaluation import compare
-from ..evaluation._ensemble import STEADY
+from ..core.checks import probability
+from ..core.diagnostics import is_sound
+from ..core.display import spans
+from ..data.internal import grid_of
+from ..evaluation import best_by_bic, compare
+from ..evaluation.internal import MAX_AGE, Question, checked_answer, usual_age
 from ..finance import BlackScholes
-from ..fitting import Fit, fit_all
-from ..fitting._fit import usual_models
-from ..models._registry import model as resolve
+from ..forecasters import EnsembleFit, fit_all, simulate
+from ..forecasters.internal import STEADY, as_fitted, last_year, usual_models
+from ..models import model as resolve
 from ..pricing import UnitLinkedPureEndowment
-from ..projection import EnsembleFit, RandomWalk, simulate
-from ..projection._dynamics import Dynamics, last_estimated, plan
-from ..projection._soundness import doubts
-from ..report._answer import MAX_AGE, Question, answer, usual_age
-from ..report._write import write_page
+from ..projection.internal import future_of, name_of
 from . import _options
 
 
@@ -73,14 +70,14 @@ def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) ->
     comparison, period = compare(fits), _options.period(options)
 
     first = next(iter(fits.values()))
-    grid, last = first._grid, last_estimated(first)
-    age = usual_age(first) if options["age"] is None else options["age"]
+    grid, last = grid_of(first.data), last_year(as_fitted(first))
+    age = usual_age(grid) if options["age"] is None else options["age"]
     year = last + 1 if options["year"] is None else options["year"]
     horizon = max(year - last + MAX_AGE - age, 1) if options["horizon"] is None else options["horizon"]
-    names = asked or [_best({name: fits[name] for name in comparison.index}, horizon, period)]
-    source = EnsembleFit({name: fits[name] for name in names if fits[name]._projectable or not mixed})
+    names = asked or [best_by_bic(fits, horizon, period=period)]
+    source = EnsembleFit({name: fits[name] for name in names if is_sound(fits[name].diagnostics) or not mixed})
     simulation = simulate(source, horizon, paths=options["paths"], seed=options["seed"], period=period)
-    found = answer(simulation, Question(age, year, policy.term, policy, market), fits.values())
+    found = checked_answer(simulation, Question(age, year, policy.term, policy, market), fits.values())
     tables = {"comparison": comparison, "q_mean": simulation.mean().q}
     quantiles = simulation.quantiles(options["quantiles"])
     tables |= {f"q_{p:g}": rates.q for p, rates in quantiles.items()}
@@ -89,8 +86,7 @@ def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) ->
     if found.median_q is not None:
         tables |= {"policy": found.table, "cohort_table": found.median_q.to_frame()}
 
-    from ..report._figures import standard_figures
-    from ..report._page import page
+    from ..report.internal import page, standard_figures, write_page
 
     context = click.get_current_context()
     used = {"models": ",".join(fits), "horizon": horizon, "age": age, "year": year, "clip": cells["clip"], "out": None}
@@ -107,7 +103,7 @@ def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) ->
     click.echo(shown.to_string(float_format="{:.2f}".format))
     if "note" in comparison.attrs:
         click.echo("The likelihood families differ, which explains part of the gaps between the models.")
-    model, end = simulation._facts()["model"], simulation._future.years[-1]
+    model, end = name_of(simulation), future_of(simulation).years[-1]
     click.echo(f"\nSimulated {model}: {simulation.paths:,} paths to {end}, seed {simulation.seed}.")
     if found.table is not None:
         click.echo(
@@ -117,16 +113,3 @@ def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) ->
         )
         click.echo(found.as_text().to_string(col_space=11))
     click.echo(f"\nThe results are in {out}. Start with {out / 'report.html'}")
-
-
-def _best(ranked: dict[str, Fit], horizon: int, period: RandomWalk) -> str:
-    """The first fit whose projection raises no doubt; failing that, the first that can be projected at all."""
-    usable = [name for name, fit in ranked.items() if fit._projectable]
-    if not usable:
-        raise ModelError("None of the fits can be projected soundly. Try other --models, or insist with --model.")
-    sound = (name for name in usable if not doubts(Dynamics(plan(ranked[name], horizon, period), ranked[name]._values)))
-    best = next(sound, usable[0])
-    if passed := list(ranked)[: list(ranked).index(best)]:
-        message = f"{best} is simulated, because the better fit of {' and '.join(passed)} cannot be projected soundly."
-        warn(f"{message} To see why, insist with --model {passed[0]}.", ProjectionWarning)
-    return best

@@ -5,15 +5,14 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, choice, locked
-from .._display import Result, spans
-from .._grid import Grid, read_frame
-from .._labels import age_label, window
+from ..core.checks import choice, instance, locked
+from ..core.display import Result, spans
+from ..core.grid import Grid, read_frame
+from ..core.labels import age_label, window
 from ..errors import DataError
 from ..life import Rates
-
-# Among a handful of people, the deaths can exceed twice the years lived by chance alone. Beyond this it is a slip.
-_FEW_DEATHS = 25
+from ..life.internal import rates_from
+from ._counts import Counts
 
 
 class MortalityData(Result):
@@ -36,11 +35,7 @@ class MortalityData(Result):
     <MortalityData: ages 60-61, years 2020-2021, exposure central, deaths 42>
     """
 
-    exposure_type: str
-    label: str
-    _grid: Grid
-    _deaths: Array
-    _exposures: Array
+    _counts: Counts
 
     def __init__(
         self, deaths: pd.DataFrame, exposures: pd.DataFrame, exposure_type: str = "central", *, label: str = ""
@@ -66,88 +61,93 @@ class MortalityData(Result):
                 "Check that the two tables are not swapped, and that the exposure is not central."
             )
         grid = Grid(grid.ages, np.maximum(grid.widths, other.widths), grid.years)
-        self._set(_grid=grid, _deaths=locked(died), _exposures=locked(exposed), exposure_type=kind, label=str(label))
+        self._counts = Counts(grid, locked(died), locked(exposed), kind, str(label))
 
-    @classmethod
-    def _of(cls, grid: Grid, deaths: Array, exposures: Array, exposure_type: str, label: str) -> "MortalityData":
-        data = cls.__new__(cls)
-        data._set(_grid=grid, _deaths=deaths, _exposures=exposures, exposure_type=exposure_type, label=label)
-        return data
+    @property
+    def exposure_type(self) -> str:
+        """The kind of the exposures: "central" or "initial"."""
+        return self._counts.exposure_type
+
+    @property
+    def label(self) -> str:
+        """The name for figures and reports."""
+        return self._counts.label
 
     @property
     def ages(self) -> pd.Index:
         """The ages; for groups, the first age of each."""
-        return pd.Index(self._grid.ages, name="age", copy=True)
+        return pd.Index(self._counts.grid.ages, name="age", copy=True)
 
     @property
     def years(self) -> pd.Index:
         """The calendar years."""
-        return pd.Index(self._grid.years, name="year", copy=True)
+        return pd.Index(self._counts.grid.years, name="year", copy=True)
 
     @property
     def age_widths(self) -> pd.Series:
         """The years of age in each row: 1 for a single age, infinite for an open group."""
-        return pd.Series(self._grid.widths, index=self.ages, name="width", copy=True)
+        return pd.Series(self._counts.grid.widths, index=self.ages, name="width", copy=True)
 
     @property
     def deaths(self) -> pd.DataFrame:
         """Deaths, age by year."""
-        return self._grid.frame(self._deaths)
+        return self._counts.grid.frame(self._counts.deaths)
 
     @property
     def exposures(self) -> pd.DataFrame:
         """Exposures of the kind `exposure_type`, age by year."""
-        return self._grid.frame(self._exposures)
+        return self._counts.grid.frame(self._counts.exposures)
 
     @property
     def rates(self) -> Rates:
         """Crude rates: deaths over exposure is ``m`` if central, ``q`` if initial. NaN where there is no exposure."""
-        crude = self._deaths / np.where(self._exposures > 0, self._exposures, np.nan)
-        return Rates._of(self._grid, crude, "m" if self.exposure_type == "central" else "q")
+        crude = self._counts.deaths / np.where(self._counts.exposures > 0, self._counts.exposures, np.nan)
+        return rates_from(self._counts.grid, crude, "m" if self.exposure_type == "central" else "q")
 
     def select(self, ages: Iterable[int] | None = None, years: Iterable[int] | None = None) -> "MortalityData":
         """Return the data for some consecutive ages and years, such as ``ages=range(55, 90)``."""
-        rows = window(ages, self._grid.ages, "ages", self._grid.widths)
-        columns = window(years, self._grid.years, "years")
-        deaths, exposures = self._deaths[rows, columns], self._exposures[rows, columns]
-        return self._of(self._grid.cut(rows, columns), deaths, exposures, self.exposure_type, self.label)
+        rows = window(ages, self._counts.grid.ages, "ages", self._counts.grid.widths)
+        columns = window(years, self._counts.grid.years, "years")
+        return data_from(self._counts.cut(rows, columns))
 
     def to_frame(self) -> pd.DataFrame:
         """Return a long table with columns year, age, deaths and exposure, which `read_data` reads back."""
         name = "exposure" if self.exposure_type == "central" else "initial_exposure"
-        table = self._grid.long(deaths=self._deaths, **{name: self._exposures})
-        if (self._grid.widths != 1).any():
-            table["age"] = list(map(age_label, self._grid.ages, self._grid.widths)) * len(self._grid.years)
-        return table
-
-    def _exposure(self, kind: str) -> Array:
-        """Exposure of either kind. A cell that has none of one kind has none of the other."""
-        if kind == self.exposure_type:
-            return self._exposures
-        shift = self._deaths / 2 if kind == "initial" else -self._deaths / 2
-        return np.where(self._exposures > 0, self._exposures + shift, 0.0)
-
-    def _exposure_to_fit(self, kind: str, used: Array) -> tuple[Array, list[str]]:
-        """Exposure for a likelihood, with a note if a sparse cell had to be adjusted."""
-        exposure = self._exposure(kind)
-        if kind == "central" or not (above := (self._deaths > exposure) & (used > 0)).any():
-            return exposure, []
-        if (slips := above & (self._deaths > _FEW_DEATHS)).any():
-            raise DataError(
-                f"The deaths exceed the initial exposure (central + deaths / 2) at {self._grid.place(slips)}. "
-                "Check those figures, leave out those ages, or use link='log'."
+        table = self._counts.grid.long(deaths=self._counts.deaths, **{name: self._counts.exposures})
+        if (self._counts.grid.widths != 1).any():
+            table["age"] = list(map(age_label, self._counts.grid.ages, self._counts.grid.widths)) * len(
+                self._counts.grid.years
             )
-        note = (
-            f"The deaths exceed the initial exposure (central + deaths / 2) at {self._grid.place(above)}, where very "
-            "few were alive. The exposure there is raised to the deaths. Fit younger ages to avoid this."
-        )
-        return np.where(above, self._deaths, exposure), [note]
+        return table
 
     def _facts(self) -> Mapping[str, object]:
         named = {"population": self.label} if self.label else {}
         return (
-            named | self._grid.facts() | {"exposure": self.exposure_type, "deaths": f"{np.nansum(self._deaths):,.0f}"}
+            named
+            | self._counts.grid.facts()
+            | {"exposure": self.exposure_type, "deaths": f"{np.nansum(self._counts.deaths):,.0f}"}
         )
 
     def _preview(self) -> pd.DataFrame:
         return self.deaths
+
+
+def counts_of(data: MortalityData) -> Counts:
+    return data._counts
+
+
+def grid_of(data: MortalityData) -> Grid:
+    return data._counts.grid
+
+
+def data_from(counts: Counts) -> MortalityData:
+    """Data from counts that need no checks."""
+    data = MortalityData.__new__(MortalityData)
+    data._counts = counts
+    return data
+
+
+def selected(data: object, ages: Iterable[int] | None, years: Iterable[int] | None) -> MortalityData:
+    """The part of a function's `data` argument that its `ages` and `years` ask for."""
+    remedy = "The model comes first, then data from read_hmd, read_data or MortalityData(deaths, exposures)."
+    return instance(data, MortalityData, "data", remedy).select(ages, years)

@@ -4,21 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, Mask, integer, integers
-from .._display import spans
+from ..core.checks import Array, Mask, integer, integers
+from ..core.diagnostics import Diagnostic, Diagnostics
+from ..core.display import spans
 from ..errors import DataError
-from ._mortality import MortalityData
+from ._counts import Counts
 
 
-def cell_weights(data: MortalityData, weights: Any, clip: int, exclude_cohorts: Any, exclude_years: Any) -> Array:
+def cell_weights(counts: Counts, weights: Any, clip: int, exclude_cohorts: Any, exclude_years: Any) -> Array:
     """The user's weights, zero in cells that are missing, without exposure, clipped or excluded."""
-    grid = data._grid
+    grid = counts.grid
     result = np.ones(grid.shape) if weights is None else grid.align(weights, "weights")
-    usable = ~np.isnan(data._deaths) & (data._exposures > 0)
+    usable = ~np.isnan(counts.deaths) & (counts.exposures > 0)
     if (bad := usable & ~(np.isfinite(result) & (result >= 0))).any():
         raise DataError(f"The weight at {grid.place(bad)} is negative or missing. Use 0 to leave a cell out.")
 
-    clip, cohorts = integer(clip, "clip", least=0), integers(exclude_cohorts, "exclude_cohorts")
+    clip = integer(clip, "clip", least=0)
+    cohorts = integers(exclude_cohorts, "exclude_cohorts")
     years = integers(exclude_years, "exclude_years")
     if grid.grouped and (clip or cohorts):
         raise DataError("Age groups have no single cohorts. Leave out clip and exclude_cohorts, or use single ages.")
@@ -34,22 +36,23 @@ def cell_weights(data: MortalityData, weights: Any, clip: int, exclude_cohorts: 
 
 
 def drop_uninformative(
-    data: MortalityData, weights: Array, *, by_age: bool, by_cohort: bool, binomial: bool
-) -> tuple[Array, list[str]]:
+    counts: Counts, weights: Array, *, by_age: bool, by_cohort: bool, needs_survivors: bool
+) -> tuple[Array, Diagnostics]:
     """Take the weight from each age, year or cohort whose own parameter would run to infinity.
 
     That happens when nobody in it dies or, under a binomial likelihood, when nobody survives.
     """
-    grid, used = data._grid, weights > 0
+    grid = counts.grid
+    used = weights > 0
     rows, columns = np.indices(grid.shape)
     axes = [("year", grid.years, columns)]
     axes += [("age", grid.ages, rows)] if by_age else []
     axes += [("cohort", grid.cohorts, grid.cohort_positions)] if by_cohort else []
-    events: dict[str, Mask] = {"deaths": data._deaths > 0}
-    if binomial:
-        events["survivors"] = data._deaths < data._exposure("initial")
+    events: dict[str, Mask] = {"deaths": counts.deaths > 0}
+    if needs_survivors:
+        events["survivors"] = counts.deaths < counts.exposure("initial")
     if all(happened[used].all() for happened in events.values()):
-        return weights, []
+        return weights, ()
 
     dropped: dict[tuple[str, str], list[int]] = {}
     count = -1
@@ -61,10 +64,10 @@ def drop_uninformative(
                 if empty.any():
                     dropped.setdefault((noun, event), []).extend(labels[empty])
                     used &= ~empty[positions]
-    notes = [
+    messages = [
         f"There are no {event} at all in {noun} {spans(labels)}, so no finite estimate exists there. Those cells get "
         f"no weight and the {noun}'s parameters are NaN. To avoid this, "
         + ("raise clip or fit fewer ages." if noun == "cohort" else "fit other ages or years, or group the ages.")
         for (noun, event), labels in dropped.items()
     ]
-    return np.where(used, weights, 0.0), notes
+    return np.where(used, weights, 0.0), tuple(Diagnostic("cells_dropped", message) for message in messages)

@@ -1,10 +1,12 @@
 """Choosing a model on evidence, in sample and out of it."""
 
+from ..forecasters import Ensemble, fit_ensemble
 from ._arima_orders import ARIMAComparison, compare_arima
 from ._backtest import Backtest, backtest
+from ._choice import best_by_bic
 from ._compare import compare
-from ._ensemble import Ensemble, fit_ensemble
 from ._nested import LikelihoodRatio, likelihood_ratio_test
+from ._plausibility import plausibility_checks
 from ._residual_checks import residual_checks
 from ._robustness import Robustness, robustness
 
@@ -15,10 +17,12 @@ __all__ = [
     "LikelihoodRatio",
     "Robustness",
     "backtest",
+    "best_by_bic",
     "compare",
     "compare_arima",
     "fit_ensemble",
     "likelihood_ratio_test",
+    "plausibility_checks",
     "residual_checks",
     "robustness",
 ]

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtri
 
-from .. import _limits
-from .._checks import Array, choice, instance, integer, probability
-from .._display import Result
+from ..core import limits
+from ..core.checks import Array, choice, instance, integer, probability
+from ..core.display import Result
 from ..errors import ModelError
 from ..fitting import Fit
+from ..models import Model
+from ..models.internal import by_name, terms_of
 from ..projection import ARIMA, ARIMAFit
 
 _USUAL = ((1, 0, 0), (2, 0, 0), (0, 1, 0), (1, 1, 0), (0, 1, 1), (1, 1, 1))
@@ -20,21 +22,28 @@ _LAGS = 10
 class ARIMAComparison(Result):
     """Several ARIMA models of one index, from `compare_arima`. `plots.arima_comparison` draws it."""
 
+    _model: Model
     _name: str
     _series: pd.Series
     _models: dict[str, ARIMAFit]
     _horizon: int
 
-    def __init__(self, name: str, series: pd.Series, models: dict[str, ARIMAFit], horizon: int) -> None:
-        self._set(_name=name, _series=series, _models=models, _horizon=horizon)
+    def __init__(self, model: Model, name: str, series: pd.Series, models: dict[str, ARIMAFit], horizon: int) -> None:
+        self._model = model
+        self._name = name
+        self._series = series
+        self._models = models
+        self._horizon = horizon
 
     def projections(self, level: float = 0.95) -> pd.DataFrame:
         """Return each model's mean, lower and upper limit, by order and by cohort or year."""
-        z, last = ndtri(0.5 + probability(level, "level") / 2), self._series.last_valid_index()
+        z = ndtri(0.5 + probability(level, "level") / 2)
+        last = self._series.last_valid_index()
         labels = np.arange(last + 1, last + self._horizon + 1)
-        positions, tables = labels - self._series.index[0], {}
+        tables = {}
         for name, model in self._models.items():
-            mean, spread = model._paths(positions, 1, None)[:, 0], z * model._deviations(positions)
+            mean = model.central(self._horizon)[:, 0]
+            spread = z * model.standard_deviations(self._horizon)[:, 0]
             tables[name] = pd.DataFrame({"mean": mean, "lower": mean - spread, "upper": mean + spread}, labels)
         return pd.concat(tables, names=["order", self._series.index.name])
 
@@ -63,8 +72,24 @@ class ARIMAComparison(Result):
         return self.summary()
 
 
+def compared_index(comparison: ARIMAComparison) -> tuple[Model, str, pd.Series]:
+    """Its model, its name and its estimates."""
+    return comparison._model, comparison._name, comparison._series
+
+
+def _label(wanted: ARIMA, model: ARIMAFit) -> str:
+    words = [str(model.order).replace(" ", "")]
+    if wanted.order == "auto":
+        words.append("auto")
+    if not wanted.constant:
+        words.append("no constant")
+    if wanted.lookback:
+        words.append(f"last {wanted.lookback}")
+    return " ".join(words)
+
+
 def _ljung_box(model: ARIMAFit) -> tuple[float, float]:
-    errors: Array = model._estimate.residuals - model._estimate.residuals.mean()
+    errors: Array = (model.residuals - model.residuals.mean()).to_numpy()
     n, fitted = len(errors), model.order[0] + model.order[2]
     lags = np.arange(1, min(max(_LAGS, fitted + 3), n - 1) + 1)
     correlations = np.correlate(errors, errors, "full")[n - 1 + lags] / (errors @ errors)
@@ -92,18 +117,16 @@ def compare_arima(
     >>> list(stm.evaluation.compare_arima(fit, [(1, 0, 0), (1, 1, 0)]).summary().index)
     ['(1,0,0)', '(1,1,0)']
     """
-    named = instance(fit, Fit, "fit", "Pass a result of stm.fit.").parameters._by_name()
+    named = by_name(instance(fit, Fit, "fit", "Pass a result of stm.fit.").parameters)
     if index == "g" and fit.model.cohort is None:
         raise ModelError(f"{fit.model.name} has no cohort effect. For its period index, pass index='k1'.")
-    series = named[index := choice(index, "index", fit._indices)]
-    _limits.check_horizon(horizon := integer(horizon, "horizon", least=1))
+    series = named[index := choice(index, "index", [term.index for term in terms_of(fit.model)])]
+    limits.check_horizon(horizon := integer(horizon, "horizon", least=1))
     models: dict[str, ARIMAFit] = {}
     for order in orders:
         wanted = order if isinstance(order, ARIMA) else ARIMA(order)
-        model = ARIMAFit(wanted, series.to_numpy(), int(series.index[0]), index)
-        name = str(model.order).replace(" ", "") + " auto" * (wanted.order == "auto")
-        name += " no constant" * (not wanted.constant) + f" last {wanted.lookback}" * bool(wanted.lookback)
-        models[name] = model
+        model = wanted.fit(series.to_frame(index))
+        models[_label(wanted, model)] = model
     if not models:
         raise ModelError("orders is empty. Give, for example, [(1, 0, 0), (1, 1, 0)].")
-    return ARIMAComparison(index, series, models, horizon)
+    return ARIMAComparison(fit.model, index, series, models, horizon)

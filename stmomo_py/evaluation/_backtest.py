@@ -1,30 +1,36 @@
 """Forecast from the past, and compare with what happened."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .. import _parallel
-from .._checks import Seed, choice, integer, integers, probability, warn, whole_seed
-from .._display import Result, spans
+from ..core import parallel
+from ..core.checks import Seed, choice, integer, integers, probability, whole_seed
+from ..core.diagnostics import Diagnostic, Diagnostics, announce, is_sound
+from ..core.display import Result, spans
 from ..data import MortalityData
-from ..errors import DataError, ModelError, ProjectionWarning, StMoMoError
-from ..fitting._bootstrap import resample
-from ..fitting._problem import select
-from ..models import Model
-from ..models._registry import model as resolve
-from ..projection import ARIMA, EnsembleFit
-from ..projection._dynamics import Period
-from ..projection._mixture import Member, Source
-from ._ensemble import Ensemble
-from ._scoring import Window, score
+from ..errors import DataError, StMoMoError
+from ..forecasters import EnsembleFit
+from ..forecasters.internal import (
+    Candidates,
+    Forecaster,
+    Scores,
+    Training,
+    checked_replicates,
+    named_forecasters,
+    score,
+    train,
+    with_peers,
+)
+from ..projection.internal import IndexDynamics, Options, Period
 
-Candidate = str | Model | Ensemble
-_ORIGINS, _USUAL_YEARS, _LEAST_YEARS = 10, 20, 10
+# The default origins: how many, and the years that the first should have before it, and must.
+_ORIGINS = 10
+_USUAL_YEARS = 20
+_LEAST_YEARS = 10
 
 
 class Backtest(Result):
@@ -40,44 +46,68 @@ class Backtest(Result):
     origins: tuple[int, ...]
     horizon: int
     seed: int
-    _cells: pd.DataFrame
+    _scores: Scores
     _weights: pd.DataFrame
 
-    def __init__(self, cells: pd.DataFrame, weights: pd.DataFrame, origins: list[int], horizon: int, seed: int) -> None:
-        self._set(_cells=cells, _weights=weights, origins=tuple(origins), horizon=horizon, seed=seed)
+    def __init__(self, scores: Scores, weights: pd.DataFrame, origins: list[int], horizon: int, seed: int) -> None:
+        self._scores = scores
+        self._weights = weights
+        self.origins = tuple(origins)
+        self.horizon = horizon
+        self.seed = seed
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        """One for each model whose fit was not sound at some origin. Each has a ``code`` and a ``message``."""
+        cells = self._scores.cells
+        messages = (
+            f"{name} did not converge, or its trends nearly cancel, at the origins {spans(origins)}. Those forecasts "
+            "are scored all the same, and may dominate its figures: see summary('origin')."
+            for name, origins in cells[cells["unsound"]].groupby("model", sort=False)["origin"]
+        )
+        return tuple(Diagnostic("unsound_forecasts", message) for message in messages)
 
     @property
     def weights(self) -> pd.DataFrame:
         """The weight of each member of each ensemble at each origin."""
         return self._weights.copy()
 
-    def to_frame(self, level: float = 0.9) -> pd.DataFrame:
+    def to_frame(self, level: float = 0.9, *, cohorts: bool = False) -> pd.DataFrame:
         """Return a row for each model, origin, year and age.
 
         ``observed`` and ``forecast`` are log m, and ``error`` is the forecast less the observed. ``covered`` is 1
         inside the central interval of that `level` and 0 outside; a count of deaths on its edge counts in part.
+
+        With `cohorts`, the figures are logs of the death rates summed along a cohort, which is what a price rests on.
+        A cohort starts at every fifth ``age`` in the year after the origin, and is scored every fifth year and in the
+        last, while it is within the fitted ages.
         """
-        tail, table = (1 - probability(level, "level")) / 2, self._cells.copy()
-        low, high = table.pop("rank_low"), table.pop("rank_high")
+        tail = (1 - probability(level, "level")) / 2
+        table = (self._scores.cohorts if cohorts else self._scores.cells).copy()
+        if table.empty:
+            raise DataError("No cohort can be followed: that needs single ages, and more of them than years ahead.")
+        low = table.pop("rank_low")
+        high = table.pop("rank_high")
         table["error"] = table["forecast"] - table["observed"]
         table["covered"] = (high.clip(tail, 1 - tail) - low.clip(tail, 1 - tail)) / (high - low)
         return table
 
-    def summary(self, by: str | Sequence[str] = (), *, level: float = 0.9) -> pd.DataFrame:
+    def summary(self, by: str | Sequence[str] = (), *, level: float = 0.9, cohorts: bool = False) -> pd.DataFrame:
         """Return a row for each model, the best CRPS first; or for each model and "horizon", "age" or "origin".
 
         ``rmse``, ``bias`` and ``crps`` are in log rates; a positive bias is too many deaths forecast. ``coverage`` is
         that of the `level` interval. ``unsound`` is the share of forecasts from fits that warn against projection.
+        With `cohorts`, the scores are those of cohorts, as in `to_frame`.
         """
         keys = [choice(key, "by", ("horizon", "age", "origin")) for key in ([by] if isinstance(by, str) else by)]
-        cells = self.to_frame(level).rename(columns={"error": "bias", "covered": "coverage"})
+        cells = self.to_frame(level, cohorts=cohorts).rename(columns={"error": "bias", "covered": "coverage"})
         groups = cells.assign(rmse=cells["bias"] ** 2).groupby(["model", *keys], sort=False)
         table = groups[["rmse", "crps", "coverage", "bias", "unsound"]].mean().assign(cells=groups.size())
         table["rmse"] **= 0.5
         return table.sort_index() if keys else table.sort_values("crps", kind="stable")
 
     def _facts(self) -> Mapping[str, object]:
-        models = " ".join(self._cells["model"].unique())
+        models = " ".join(self._scores.cells["model"].unique())
         return {"models": models, "origins": spans(self.origins), "horizon": self.horizon, "seed": self.seed}
 
     def _preview(self) -> pd.DataFrame:
@@ -86,64 +116,50 @@ class Backtest(Result):
 
 @dataclass(frozen=True, eq=False)
 class _Trial:
-    """All the candidates at one origin. The seed depends on the origin alone, so they meet the same luck."""
+    """All the forecasters at one origin. The seed depends on the origin alone, so they share their random numbers."""
 
-    candidates: dict[str, Model | Ensemble]
-    whole: Window
-    length: int | None
+    forecasters: dict[str, Forecaster]
+    whole: Training
+    window: int | None
     horizon: int
     paths: int
-    replicates: int
-    seed: int
-    options: dict[str, Any]
+    options: Options
 
-    def __call__(self, origin: int) -> tuple[pd.DataFrame, list[tuple[Any, ...]]]:
+    def __call__(self, origin: int) -> tuple[Scores, list[tuple[Any, ...]]]:
         years = self.whole.years
-        past = self.whole.cut(years[0] if self.length is None else origin - self.length + 1, origin)
+        seed = int(np.random.default_rng([self.whole.seed, origin]).integers(2**32))
+        first = years[0] if self.window is None else origin - self.window + 1
+        past = replace(self.whole.cut(first, origin), seed=seed)
         later = self.whole.cut(origin + 1, min(origin + self.horizon, years[-1]))
-        seed = int(np.random.default_rng([self.seed, origin]).integers(2**32))
-        tables, weights = [], []
-        try:
-            for name, source, sound in self._sources(past, seed):
-                table = score(source, later, self.paths, seed, self.options)
-                table.insert(0, "horizon", table["year"] - origin)
-                table.insert(0, "origin", origin)
-                table.insert(0, "model", name)
-                tables.append(table.assign(unsound=not sound))
-                if isinstance(source, EnsembleFit):
-                    weights += [(name, origin, *pair) for pair in source.weights.items()]
-        except StMoMoError as error:
-            raise type(error)(f"In the backtest from {origin}: {error}") from None
-        cells = pd.concat(tables, ignore_index=True)
-        # An age that one model cannot forecast is left out for all, so that their scores stay comparable.
-        return cells[cells.groupby(["year", "age"])["model"].transform("size") == len(tables)], weights
+        cells, cohorts, weights = [], [], []
+        for name, forecaster in self.forecasters.items():
+            try:
+                fitted = train(forecaster, past)
+                scores = score(fitted, later, self.paths, seed, self.options)
+            except StMoMoError as error:
+                raise type(error)(f"In the backtest from {origin}: {error}") from None
+            sound = is_sound(fitted.diagnostics)
+            cells.append(_labelled(scores.cells, name, origin, sound))
+            cohorts.append(_labelled(scores.cohorts, name, origin, sound))
+            if isinstance(fitted, EnsembleFit):
+                weights += [(name, origin, *pair) for pair in fitted.weights.items()]
+        return Scores(_in_common(cells), _in_common(cohorts)), weights
 
-    def _sources(self, past: Window, seed: int) -> Iterable[tuple[str, Source, bool]]:
-        needs = {n: list(c._models.values()) if isinstance(c, Ensemble) else [c] for n, c in self.candidates.items()}
-        wanted = [model for models in needs.values() for model in models]
-        distinct = [model for at, model in enumerate(wanted) if model not in wanted[:at]]
-        fits = [fit for fit, _ in past.fit(distinct)]
 
-        @cache
-        def member(at: int) -> Member:
-            if not (self.replicates and fits[at].converged):
-                return fits[at]
-            if (result := resample(fits[at], self.replicates, seed)) is None:
-                raise ModelError(f"The bootstrap of {distinct[at].name} fails. Leave out that model, or replicates.")
-            return result
+def _labelled(table: pd.DataFrame, name: str, origin: int, sound: bool) -> pd.DataFrame:
+    columns = {column: values.to_numpy() for column, values in table.items()}
+    labels = {"model": name, "origin": origin, "horizon": columns["year"] - origin}
+    return pd.DataFrame(labels | columns | {"unsound": not sound})
 
-        for name, candidate in self.candidates.items():
-            places = [distinct.index(model) for model in needs[name]]
-            if isinstance(candidate, Ensemble):
-                shares = candidate._weigh([fits[at] for at in places], past)
-                members = {key: member(at) if shares[key] else fits[at] for key, at in zip(shares, places, strict=True)}
-                yield name, EnsembleFit(members, shares), True
-            else:
-                yield name, member(places[0]), fits[places[0]]._projectable
+
+def _in_common(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """An age that one forecaster has no rate for is left out for all, so that their scores stay comparable."""
+    rows = pd.concat(tables, ignore_index=True)
+    return rows[rows.groupby(["year", "age"])["model"].transform("size") == len(tables)]
 
 
 def backtest(
-    models: Candidate | Iterable[Candidate] | Mapping[str, Candidate],
+    models: Candidates,
     data: MortalityData,
     horizon: int = 10,
     *,
@@ -157,7 +173,7 @@ def backtest(
     paths: int = 1000,
     replicates: int = 0,
     period: Period = None,
-    cohort: ARIMA | None = None,
+    cohort: IndexDynamics | None = None,
     jump_off: str = "fit",
     seed: Seed = None,
     n_jobs: int | None = None,
@@ -165,11 +181,13 @@ def backtest(
 ) -> Backtest:
     """Fit each model up to each origin, simulate, and score the forecasts against the years that followed.
 
-    The intervals and the CRPS include the Poisson noise of the observed deaths.
+    The intervals and the CRPS include the noise of the observed deaths: Poisson, or negative binomial for such a model.
 
     Parameters
     ----------
-    models : list or dict of names, Models and Ensembles
+    models : list or dict of names, Models, other forecasters and functions
+        A function is called as ``function(data, horizon, paths, rng)`` with the data up to the origin, in which
+        excluded years and cohorts are missing. It returns m as an array: age by year by path.
     data : MortalityData
     horizon : int
         Every year up to so many ahead is scored, as far as the data go.
@@ -184,7 +202,7 @@ def backtest(
     replicates : int
         If given, each fit is bootstrapped so many times, for parameter uncertainty.
     period, cohort, jump_off
-        As in `forecast`.
+        As in `forecast`, for the models that leave them open.
     seed, n_jobs, progress
         As in `bootstrap`.
 
@@ -196,41 +214,23 @@ def backtest(
     >>> list(result.summary().columns)
     ['rmse', 'crps', 'coverage', 'bias', 'unsound', 'cells']
     """
-    whole = Window.of(select(data, ages, years), clip, exclude_cohorts, exclude_years)
-    horizon, seed = integer(horizon, "horizon", least=1), whole_seed(seed)
-    length = None if window is None else integer(window, "window", least=3)
-    chosen = _origins(whole.years, origins, horizon, length)
-    if (replicates := integer(replicates, "replicates", least=0)) == 1:
-        raise StMoMoError("replicates must be at least 2, or 0 for no bootstrap.")
-    options = {"period": period, "cohort": cohort, "jump_off": jump_off}
-    paths = integer(paths, "paths", least=20)
-    trial = _Trial(_named(models), whole, length, horizon, paths, replicates, seed, options)
-    tables, weights = zip(*_parallel.run(trial, chosen, "Backtest", n_jobs=n_jobs, progress=progress), strict=True)
-    cells = pd.concat(tables, ignore_index=True)
+    forecasters = named_forecasters(models)
+    whole = with_peers(Training.of(data, ages, years, clip, exclude_cohorts, exclude_years), forecasters.values())
+    whole = replace(whole, replicates=checked_replicates(replicates), seed=whole_seed(seed))
+    horizon = integer(horizon, "horizon", least=1)
+    window = None if window is None else integer(window, "window", least=3)
+    chosen = _origins(whole.years, origins, horizon, window)
+    options = Options(period, cohort, jump_off)
+    trial = _Trial(forecasters, whole, window, horizon, integer(paths, "paths", least=20), options)
+    scores, weights = zip(*parallel.run(trial, chosen, "Backtest", n_jobs=n_jobs, progress=progress), strict=True)
+    cells = pd.concat([each.cells for each in scores], ignore_index=True)
     if cells.empty:
         raise DataError("No cell after the origins has data to score. Choose other origins, or exclude fewer years.")
-    for name, unsound in cells[cells["unsound"]].groupby("model", sort=False)["origin"]:
-        warn(
-            f"{name} did not converge, or its trends nearly cancel, at the origins {spans(unsound)}. Those forecasts "
-            "are scored all the same, and may dominate its figures: see summary('origin').",
-            ProjectionWarning,
-        )
+    cohorts = pd.concat([each.cohorts for each in scores], ignore_index=True)
     shares = pd.DataFrame([row for rows in weights for row in rows], columns=["model", "origin", "member", "weight"])
-    return Backtest(cells, shares, chosen, horizon, seed)
-
-
-def _named(models: Any) -> dict[str, Model | Ensemble]:
-    def resolved(each: Any) -> Model | Ensemble:
-        return each if isinstance(each, Ensemble) else resolve(each)
-
-    if isinstance(models, Mapping):
-        pairs = [(str(name), resolved(each)) for name, each in models.items()]
-    else:
-        given = models if isinstance(models, Iterable) and not isinstance(models, str) else [models]
-        pairs = [(each.name, each) for each in map(resolved, given)]
-    if not pairs or len(dict(pairs)) < len(pairs):
-        raise ModelError("Give at least one model, and no two with the same name. A dict can rename them.")
-    return dict(pairs)
+    result = Backtest(Scores(cells, cohorts), shares, chosen, horizon, whole.seed)
+    announce(result.diagnostics)
+    return result
 
 
 def _origins(years: list[int], origins: Any, horizon: int, length: int | None) -> list[int]:

@@ -2,17 +2,19 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, fdtrc
 
-from .._checks import Array, instance, warn
-from .._display import Result
+from ..core.checks import instance
+from ..core.diagnostics import warn
+from ..core.display import Result
 from ..errors import ConvergenceWarning, ModelError
 from ..fitting import Fit
-from ..fitting._solver import project
-from ..fitting._structure import Structure
+from ..fitting.internal import Nesting, estimate_of, nesting
+from ..models.internal import family_of
 from ._compare import difference
+
+_ROUNDING = 1e-6
 
 
 class LikelihoodRatio(Result):
@@ -36,7 +38,11 @@ class LikelihoodRatio(Result):
     p_value: float
 
     def __init__(self, smaller: str, larger: str, statistic: float, df: int, p_value: float) -> None:
-        self._set(smaller=smaller, larger=larger, statistic=statistic, df=df, p_value=p_value)
+        self.smaller = smaller
+        self.larger = larger
+        self.statistic = statistic
+        self.df = df
+        self.p_value = p_value
 
     def to_frame(self) -> pd.DataFrame:
         """Return the test as one row."""
@@ -52,7 +58,8 @@ def likelihood_ratio_test(first: Fit, second: Fit, *, scaled: bool = False) -> L
     Parameters
     ----------
     first, second : Fit
-        In either order. They must share their cells and their link.
+        In either order. They must share their cells and their link. A Poisson fit can be tested against a
+        negative binomial one.
     scaled : bool
         Allow for overdispersion, by an F test on the larger model's dispersion.
 
@@ -63,10 +70,11 @@ def likelihood_ratio_test(first: Fit, second: Fit, *, scaled: bool = False) -> L
     38
     """
     for fit in first, second:
-        instance(fit, Fit, "Each fit", "Pass two results of stm.fit.")._need_converged("Likelihood-ratio tests")
+        estimate_of(instance(fit, Fit, "Each fit", "Pass two results of stm.fit.")).need_converged(
+            "Likelihood-ratio tests"
+        )
     smaller, larger = sorted((first, second), key=lambda fit: fit.npar)
-    names = smaller.model.name, larger.model.name
-    pair = " and ".join(names)
+    pair = f"{smaller.model.name} and {larger.model.name}"
     if smaller.model.link != larger.model.link:
         raise ModelError(
             f"{pair} have different likelihoods ({smaller.model.link} and {larger.model.link} links). "
@@ -74,48 +82,35 @@ def likelihood_ratio_test(first: Fit, second: Fit, *, scaled: bool = False) -> L
         )
     if fault := difference(smaller, larger):
         raise ModelError(f"{pair} are fitted to {fault}. Fit them together with stm.fit_all.")
-    structure = larger._problem.structure(larger.xc)
-    if isinstance(larger.model.xc, str) and smaller.xc is not None:
-        structure = larger._problem.structure(smaller.xc)
-    if smaller.npar == larger.npar or (point := _embedding(smaller, larger, structure)) is None:
+    df = larger.npar - smaller.npar
+    family_df = family_of(larger.model).npar - family_of(smaller.model).npar
+    relation = nesting(estimate_of(smaller), estimate_of(larger))
+    if df == 0 or family_df < 0 or relation is Nesting.NONE:
         raise ModelError(f"{pair} are not nested: neither is a restriction of the other. Rank them with stm.compare.")
-    statistic, df = smaller.deviance - larger.deviance, larger.npar - smaller.npar
-    if statistic < -1e-6:
-        raise ModelError(f"{names[1]} fits worse than {names[0]}, so it is not at its maximum. Refit it with no start.")
-    if structure.is_singular(point) or (isinstance(larger.model.xc, str) and smaller.model.cohort is None):
+    # Deviances have more digits, but only those with the same theta are comparable.
+    same_theta = smaller.theta == larger.theta
+    statistic = smaller.deviance - larger.deviance if same_theta else 2 * (larger.loglik - smaller.loglik)
+    if statistic < -_ROUNDING:
+        raise ModelError(
+            f"{larger.model.name} fits worse than {smaller.model.name}, so it is not at its maximum. "
+            "Refit it with no start."
+        )
+    if relation is Nesting.SINGULAR:
         warn(
-            f"If {names[0]} is true, some parameters of {names[1]} are undetermined, and the chi-squared "
-            "distribution does not hold. The p-value is likely to be too small; trust only a clear rejection.",
+            f"If {smaller.model.name} is true, some parameters of {larger.model.name} are undetermined, and the "
+            "chi-squared distribution does not hold. The p-value is likely to be too small; trust only a clear "
+            "rejection.",
             ConvergenceWarning,
         )
     statistic = max(statistic, 0.0)
-    tail = fdtrc(df, larger.nobs - larger.npar, statistic / df / larger.dispersion) if scaled else chdtrc(df, statistic)
-    return LikelihoodRatio(*names, statistic, df, float(tail))
 
+    def tail(degrees: int) -> float:
+        if not degrees:
+            return float(statistic <= _ROUNDING)
+        if scaled:
+            return float(fdtrc(degrees, larger.nobs - larger.npar, statistic / degrees / larger.dispersion))
+        return float(chdtrc(degrees, statistic))
 
-def _embedding(smaller: Fit, larger: Fit, outer: Structure) -> Array | None:
-    """Parameters of the larger model that give an arbitrary predictor of the smaller; None if there are none."""
-    inner, rng = smaller._problem.structure(smaller.xc), np.random.default_rng(0)
-    theta = inner.blank.copy()
-    theta[: inner.size] = rng.normal(size=inner.size)
-    if inner.restriction is not None:
-        theta[: inner.linear] -= inner.restriction * (inner.restriction @ theta[: inner.linear])
-    target = inner.predictor(theta) + smaller._problem.likelihood.offset - larger._problem.likelihood.offset
-
-    # Estimated age functions take the shapes that the given ones lack. What is left is a linear problem.
-    point = outer.blank.copy()
-    for axis in "year", "cohort":
-        needed = [theta[inner.block[term.age_function]] for term in inner.terms if term.axis == axis]
-        terms = [term for term in outer.terms if term.axis == axis]
-        held = [point[outer.block[term.age_function]] for term in terms if not term.free]
-        for term in (term for term in terms if term.free):
-            lacking = (shape for shape in needed if np.linalg.matrix_rank([*held, shape]) > len(held))
-            held.append(next(lacking, rng.normal(size=len(outer.labels["age"]))))
-            point[outer.block[term.age_function]] = held[-1]
-    for _ in range(2):
-        point = project(outer, point, target, np.ones(len(target)))
-    for position in outer.free:
-        # An index that is not needed is zero but for rounding, which must not make its age function look determined.
-        if np.ptp(index := point[outer.block[outer.terms[position].index]]) < 1e-7:
-            index[:] = index.mean()
-    return point if np.abs(outer.predictor(point) - target).max() < 1e-7 * np.abs(target).max() else None
+    # Poisson lies on the boundary of the negative binomial, so half of the time theta adds nothing.
+    p_value = (tail(df) + tail(df - 1)) / 2 if family_df else tail(df)
+    return LikelihoodRatio(smaller.model.name, larger.model.name, statistic, df, p_value)

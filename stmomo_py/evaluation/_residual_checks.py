@@ -2,10 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import betainc, chdtrc, ndtr, pdtrc
+from scipy.special import chdtrc, ndtr
 
-from .._checks import Array, instance
+from ..core.checks import instance
 from ..fitting import Fit
+from ..fitting.internal import estimate_of
 
 _NEIGHBOURS = {
     "signs along ages": (np.s_[1:, :], np.s_[:-1, :]),
@@ -32,27 +33,24 @@ def residual_checks(fit: Fit) -> pd.DataFrame:
     >>> bool(checks.loc["signs along cohorts", "p_value"] < 0.001)
     True
     """
-    pearson, used = instance(fit, Fit, "fit", "Pass a result of stm.fit.")._residuals("pearson"), fit._problem.used
-    total, df = float(pearson @ pearson), fit.nobs - fit.npar
+    estimate = estimate_of(instance(fit, Fit, "fit", "Pass a result of stm.fit."))
+    likelihood = estimate.problem.likelihood
+    used = estimate.problem.used
+    pearson = likelihood.residuals(estimate.eta, "pearson")
+    total = float(pearson @ pearson)
+    df = fit.nobs - fit.npar
     rows = {"dispersion": (total / df, 1.0, chdtrc(df, total))}
     signs, means = np.zeros((2, *used.shape))
-    signs[used], means[used] = np.where(pearson > 0, 1, -1), 2 * _chance_of_excess(fit) - 1
+    signs[used] = np.where(pearson > 0, 1, -1)
+    # In a sparse cell, more deaths than fitted are much less likely than fewer.
+    means[used] = (
+        2 * likelihood.family.chance_of_excess(likelihood.mean(estimate.eta), likelihood.observed.exposure) - 1
+    )
     for name, (one, other) in _NEIGHBOURS.items():
         pairs = used[one] & used[other]
-        if pairs.any() and not (fit._grid.grouped and "cohorts" in name):
+        if pairs.any() and not (estimate.grid.grouped and "cohorts" in name):
             (s, t), (u, v) = ((each[one][pairs], each[other][pairs]) for each in (signs, means))
             # Products of centred signs are uncorrelated, even where two pairs share a cell.
             z = (s - u) @ (t - v) / np.sqrt((1 - u**2) @ (1 - v**2))
             rows[name] = ((s == t).mean(), (1 + u * v).mean() / 2, ndtr(-z))
     return pd.DataFrame.from_dict(rows, "index", columns=["observed", "expected", "p_value"]).rename_axis("check")
-
-
-def _chance_of_excess(fit: Fit) -> Array:
-    """The probability of more deaths than fitted, which is well below a half in a sparse cell."""
-    likelihood = fit._problem.likelihood
-    mean = likelihood.expected(fit._eta)[0]
-    if likelihood.poisson:
-        return pdtrc(np.floor(mean), mean)
-    return betainc(
-        np.floor(mean) + 1, np.maximum(likelihood.exposure - np.floor(mean), 1e-9), mean / likelihood.exposure
-    )

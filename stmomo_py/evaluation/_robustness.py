@@ -5,13 +5,14 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from .._checks import instance
-from .._display import Result, spans
+from ..core.checks import instance
+from ..core.display import Result, spans
 from ..errors import DataError
 from ..fitting import Fit
-from ..fitting import fit as fit_model
-from ..projection import ARIMA, forecast
-from ..projection._dynamics import Period, last_estimated
+from ..fitting.internal import estimate_of
+from ..forecasters import fit as fit_model
+from ..forecasters import forecast
+from ..projection.internal import IndexDynamics, Period
 
 
 class Robustness(Result):
@@ -21,7 +22,8 @@ class Robustness(Result):
     _changes: dict[str, pd.DataFrame]
 
     def __init__(self, fits: dict[str, Fit], changes: dict[str, pd.DataFrame]) -> None:
-        self._set(_fits=fits, _changes=changes)
+        self._fits = fits
+        self._changes = changes
 
     @property
     def fits(self) -> dict[str, Fit]:
@@ -57,7 +59,7 @@ def robustness(
     *,
     horizon: int = 20,
     period: Period = None,
-    cohort: ARIMA | None = None,
+    cohort: IndexDynamics | None = None,
     jump_off: str = "fit",
 ) -> Robustness:
     """Refit a model to a shorter window, and measure how far its fitted and projected rates move.
@@ -76,14 +78,19 @@ def robustness(
     >>> list(stm.evaluation.robustness(fit, range(1990, 2013)).summary().index)
     ['fitted', 'projected']
     """
-    problem = instance(fit, Fit, "fit", "Pass a result of stm.fit.")._problem
-    data, offset = fit.data.select(years=years), None if problem.offset is None else fit._grid.frame(problem.offset)
-    if data._grid.same(fit._grid):
-        raise DataError(f"years must be fewer than those fitted, {spans(fit._grid.years)}. Give a shorter window.")
-    short = fit_model(fit.model, data, clip=problem.clip, weights=fit.weights, offset=offset)
+    whole = estimate_of(instance(fit, Fit, "fit", "Pass a result of stm.fit."))
+    data = fit.data.select(years=years)
+    if data.years.equals(fit.data.years):
+        raise DataError(f"years must be fewer than those fitted, {spans(data.years)}. Give a shorter window.")
+    offset = None if whole.problem.offset is None else whole.grid.frame(whole.problem.offset)
+    short = fit_model(fit.model, data, clip=whole.problem.clip, weights=fit.weights, offset=offset)
+    last = estimate_of(short).last_year
     before = forecast(fit, horizon, period=period, cohort=cohort, jump_off=jump_off).rates.m
-    ahead = horizon + last_estimated(fit) - last_estimated(short)
-    after = forecast(short, ahead, period=period, cohort=cohort, jump_off=jump_off).rates.m
+    after = forecast(short, horizon + whole.last_year - last, period=period, cohort=cohort, jump_off=jump_off).rates.m
     fitted = (short.rates.m / fit.rates.m[data.years] - 1).where(short.weights > 0, np.nan)
-    changes = {"fitted": fitted.loc[:, : last_estimated(short)], "projected": after[before.columns] / before - 1}
-    return Robustness({spans(each._grid.years): each for each in (fit, short)}, changes)
+    changes = {"fitted": fitted.loc[:, :last], "projected": after[before.columns] / before - 1}
+    return Robustness({spans(each.data.years): each for each in (fit, short)}, changes)
+
+
+def first_projected(robustness: Robustness) -> int:
+    return int(robustness._changes["projected"].columns[0])

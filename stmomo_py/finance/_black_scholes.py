@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from .. import _limits
-from .._checks import Array, Seed, choice, floats, generator, integer, like, number
-from .._display import Result
+from ..core import limits
+from ..core.checks import Array, Seed, choice, floats, generator, integer, like, number
+from ..core.display import Result
 from ..errors import StMoMoError
 from ._interest import fraction
 
@@ -51,12 +51,10 @@ class BlackScholes(Result):
     dividend: float
 
     def __init__(self, spot: float, rate: float, volatility: float, *, dividend: float = 0.0) -> None:
-        self._set(
-            spot=number(spot, "spot", above=0),
-            rate=fraction(rate, "rate", above=-1),
-            volatility=fraction(number(volatility, "volatility", least=0), "volatility", suspect=3),
-            dividend=fraction(dividend, "dividend"),
-        )
+        self.spot = number(spot, "spot", above=0)
+        self.rate = fraction(rate, "rate", above=-1)
+        self.volatility = fraction(number(volatility, "volatility", least=0), "volatility", suspect=3)
+        self.dividend = fraction(dividend, "dividend")
 
     def _replicate(self, strike: Any, term: Any, kind: str) -> tuple[Array, Array]:
         sign = 1 if choice(kind, "kind", KINDS) == "call" else -1
@@ -94,7 +92,7 @@ class BlackScholes(Result):
         force: the mean price then grows at ``drift - dividend``.
         """
         steps, paths = integer(steps, "steps", least=1), integer(paths, "paths", least=1)
-        _limits.check_values(steps * paths, "This simulation", "Use fewer steps or paths.")
+        limits.check_values(steps * paths, "This simulation", "Use fewer steps or paths.")
         step = number(term, "term", above=0) / steps
         growth = (self.rate if drift is None else fraction(drift, "drift")) - self.dividend - self.volatility**2 / 2
         returns = generator(seed).normal(growth * step, self.volatility * math.sqrt(step), (steps, paths))

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, floats, number
-from .._display import Result
-from .._quadrature import gauss_nodes
+from ..core.checks import Array, floats, number
+from ..core.display import Result
+from ..core.quadrature import gauss_nodes
 from ..errors import StMoMoError
 from ._interest import InterestLike, compound
 
@@ -45,7 +45,8 @@ class CashFlows(Result):
 
     def _keep(self, times: Array, amounts: Array) -> "CashFlows":
         distinct, position = np.unique(times, return_inverse=True)
-        self._set(_times=distinct, _amounts=np.bincount(position, amounts, len(distinct)))
+        self._times = distinct
+        self._amounts = np.bincount(position, amounts, len(distinct)).astype(float)
         return self
 
     @classmethod

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, choice, integer, number
-from .._display import Result
-from .._quadrature import gauss_nodes
+from ..core.checks import Array, choice, integer, number
+from ..core.display import Result
+from ..core.quadrature import gauss_nodes
 from ..errors import StMoMoError
 from ._cash_flows import CashFlows
 from ._interest import InterestLike, Rate, compound, fraction
@@ -122,7 +122,8 @@ class Bond(Result):
         times = term - np.arange(math.ceil(term * frequency - 1e-9)) / frequency
         amounts = np.full(len(times), face * coupon / frequency)
         amounts[0] += face if redemption is None else number(redemption, "redemption", least=0)
-        self._set(cash_flows=CashFlows._of(times, amounts), _terms={"term": term, "coupon": coupon, "face": face})
+        self.cash_flows = CashFlows._of(times, amounts)
+        self._terms = {"term": term, "coupon": coupon, "face": face}
 
     def price(self, interest: InterestLike) -> float:
         """Return the value of the coupons and the redemption, accrued interest included."""

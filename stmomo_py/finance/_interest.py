@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, floats, integer, like, number, warn
-from .._display import Result
+from ..core.checks import Array, floats, integer, like, number
+from ..core.diagnostics import warn
+from ..core.display import Result
 from ..errors import InterestWarning, StMoMoError
 
 
@@ -76,7 +77,7 @@ class Rate(Interest):
     effective: float
 
     def __init__(self, effective: float) -> None:
-        self._set(effective=fraction(effective, "interest", above=-1))
+        self.effective = fraction(effective, "interest", above=-1)
 
     @classmethod
     def from_force(cls, force: float) -> "Rate":
@@ -100,7 +101,7 @@ class Rate(Interest):
     @classmethod
     def _of(cls, force: float) -> "Rate":
         rate = cls.__new__(cls)
-        rate._set(effective=math.expm1(force))
+        rate.effective = math.expm1(force)
         return rate
 
     @property
@@ -150,7 +151,7 @@ class VaryingForce(Interest):
         if not callable(force):
             raise StMoMoError("force must be a function of time. For a constant one use Rate.from_force.")
         fraction(float(force(0.0)), "force")
-        self._set(_force=force)
+        self._force = force
 
     def _integral(self, times: Array) -> Array:
         from scipy.integrate import quad
@@ -185,7 +186,9 @@ class Stoodley(Interest):
     s: float
 
     def __init__(self, p: float, r: float, s: float) -> None:
-        self._set(p=fraction(p, "p"), r=number(r, "r", least=0), s=fraction(s, "s"))
+        self.p = fraction(p, "p")
+        self.r = number(r, "r", least=0)
+        self.s = fraction(s, "s")
 
     def _integral(self, times: Array) -> Array:
         return np.asarray(self.p * times - np.log((np.exp(-self.s * times) + self.r) / (1 + self.r)))
@@ -223,7 +226,9 @@ class SpotCurve(Interest):
             raise StMoMoError("The terms of a spot curve must be positive and different. Remove the others.")
         fraction(spots.min() if spots.min() <= -1 else spots.max(), "A spot rate", above=-1)
         totals = np.append(0.0, terms * np.log1p(spots))
-        self._set(_terms=np.append(0.0, terms), _totals=totals, extrapolate=bool(extrapolate))
+        self._terms = np.append(0.0, terms)
+        self._totals = totals
+        self.extrapolate = bool(extrapolate)
 
     def _integral(self, times: Array) -> Array:
         terms, totals = self._terms, self._totals
@@ -256,7 +261,7 @@ class SimpleInterest(Result):
     rate: float
 
     def __init__(self, rate: float) -> None:
-        self._set(rate=fraction(rate, "rate", above=-1))
+        self.rate = fraction(rate, "rate", above=-1)
 
     def accumulation(self, t: Any) -> Any:
         """Return what 1 grows to in `t` years."""

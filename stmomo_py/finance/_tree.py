@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import gammaln
 
-from .._checks import choice, integer, number
-from .._display import Result
+from ..core.checks import choice, integer, number
+from ..core.display import Result
 from ..errors import StMoMoError
 from ._black_scholes import KINDS, Hedge
 from ._interest import fraction
@@ -56,12 +56,15 @@ class BinomialTree(Result):
     ) -> None:
         if (volatility is None) == (up is None and down is None):
             raise StMoMoError("Give either a volatility, or the factors up and down.")
-        self._set(spot=number(spot, "spot", above=0), rate=fraction(rate, "rate", above=-1), _volatility=None)
-        self._set(steps=integer(steps, "steps", least=1, most=10**6), dividend=fraction(dividend, "dividend"))
+        self.spot = number(spot, "spot", above=0)
+        self.rate = fraction(rate, "rate", above=-1)
+        self.steps = integer(steps, "steps", least=1, most=10**6)
+        self.dividend = fraction(dividend, "dividend")
         if volatility is None:
-            self._set(_factors=(number(up, "up", above=0), number(down, "down", above=0)))
+            self._volatility = None
+            self._factors = (number(up, "up", above=0), number(down, "down", above=0))
         else:
-            self._set(_volatility=fraction(number(volatility, "volatility", above=0), "volatility", suspect=3))
+            self._volatility = fraction(number(volatility, "volatility", above=0), "volatility", suspect=3)
 
     def hedge(self, strike: float, term: float, kind: str = "call") -> Hedge:
         """Return the portfolio that replicates a European "call" or "put" over the first step."""

@@ -1,7 +1,6 @@
-"""Likelihoods, the solver, residuals and the bootstrap."""
+"""The solver, residuals and the bootstrap."""
 
 from ._bootstrap import Bootstrap, bootstrap
-from ._fit import fit, fit_all
 from ._result import Fit
 
-__all__ = ["Bootstrap", "Fit", "bootstrap", "fit", "fit_all"]
+__all__ = ["Bootstrap", "Fit", "bootstrap"]

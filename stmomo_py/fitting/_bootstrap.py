@@ -5,17 +5,24 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from .. import _limits, _parallel
-from .._checks import Seed, choice, instance, integer, locked, probability, warn, whole_seed
-from .._display import Result
-from ..errors import ConvergenceWarning, ModelError
+from ..core import limits, parallel
+from ..core.checks import Seed, choice, instance, integer, locked, probability, whole_seed
+from ..core.diagnostics import Diagnostic, Diagnostics, announce
+from ..core.display import Result
+from ..errors import ModelError
 from ..models import Parameters
-from ._constraints import Constrainer, Values, labelled
+from ..models.internal import Values, by_name, labelled
+from ._constraints import Constrainer
+from ._estimate import Estimate
 from ._likelihood import Likelihood
 from ._profile import profile
-from ._resampling import deaths_with_residuals, draw_deaths
-from ._result import Fit
-from ._solver import climb
+from ._resampling import deaths_with_residuals
+from ._result import Fit, estimate_of
+from ._solver import maximise
+
+_WARM_DAMPING = 1e-9  # a refit starts near its maximum, where full Newton steps are safe
+_BATCH = 20
+_REMEDY = "Raise clip, fit ages with more deaths, or use a simpler model."
 
 
 class Bootstrap(Result):
@@ -41,24 +48,43 @@ class Bootstrap(Result):
     _values: Values  # a row for each replicate
 
     def __init__(self, fit: Fit, values: Values, failed: int, method: str, deaths: str, seed: int) -> None:
-        self._set(fit=fit, replicates=len(next(iter(values.values()))), failed=failed)
-        self._set(method=method, deaths=deaths, seed=seed)
-        self._set(_values={name: locked(each) for name, each in values.items()})
+        self.fit = fit
+        self.replicates = len(next(iter(values.values())))
+        self.failed = failed
+        self.method = method
+        self.deaths = deaths
+        self.seed = seed
+        self._values = {name: locked(each) for name, each in values.items()}
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        """The fit's, and one for any replicates that failed."""
+        if not self.failed:
+            return self.fit.diagnostics
+        message = (
+            f"{self.failed} of {self.failed + self.replicates} bootstrap replicates of {self.fit.model.name} found no "
+            f"finite maximum and are left out, so the intervals may be too narrow. {_REMEDY}"
+        )
+        return (*self.fit.diagnostics, Diagnostic("failed_refits", message))
+
+    def _labelled(self, values: Values) -> Parameters:
+        return labelled(self.fit.model, estimate_of(self.fit).grid, values)
 
     def samples(self, parameter: str) -> pd.DataFrame:
         """Return the replicates of "a", "b1", "k1", ..., "b0" or "g": a row for each age, year or cohort."""
         name = choice(parameter, "parameter", self._values)
-        index, columns = self.fit.parameters._by_name()[name].index, pd.RangeIndex(self.replicates, name="replicate")
+        index = by_name(self.fit.parameters)[name].index
+        columns = pd.RangeIndex(self.replicates, name="replicate")
         return pd.DataFrame(self._values[name].T, index=index, columns=columns, copy=True)
 
     def quantile(self, p: float) -> Parameters:
         """Return each parameter's quantile over the replicates."""
         p = probability(p, "p")
-        return labelled(self.fit._grid, {name: np.quantile(each, p, axis=0) for name, each in self._values.items()})
+        return self._labelled({name: np.quantile(each, p, axis=0) for name, each in self._values.items()})
 
     def standard_errors(self) -> Parameters:
         """Return each parameter's standard deviation over the replicates."""
-        return labelled(self.fit._grid, {name: each.std(axis=0, ddof=1) for name, each in self._values.items()})
+        return self._labelled({name: each.std(axis=0, ddof=1) for name, each in self._values.items()})
 
     def intervals(self, level: float = 0.95) -> pd.DataFrame:
         """Return percentile intervals: columns estimate, lower and upper, indexed by parameter and its index."""
@@ -79,13 +105,19 @@ class Bootstrap(Result):
         return self.intervals()
 
 
-class Refit:
-    """Refits a model to other deaths in the same cells, from the estimates that it has."""
+def replicates_of(bootstrap: Bootstrap) -> Values:
+    """Each parameter, with a row for each replicate."""
+    return bootstrap._values
 
-    def __init__(self, fit: Fit) -> None:
-        self.problem, self.xc = fit._problem, fit.xc
-        self.constrain = Constrainer(self.problem.structure(fit.xc))
-        self.theta = self.constrain.structure.vector(fit._values)
+
+class Refit:
+    """Refits a model to other deaths in the same cells, from the estimates that it has. Any theta is held still."""
+
+    def __init__(self, estimate: Estimate) -> None:
+        self.problem = estimate.problem
+        self.xc = estimate.xc
+        self.constrain = Constrainer(self.problem.structure(estimate.xc))
+        self.beta = self.constrain.structure.vector(estimate.values)
 
     def __call__(self, likelihood: Likelihood) -> Values | None:
         constrain = self.constrain
@@ -93,23 +125,26 @@ class Refit:
             structure, point = profile(self.problem, likelihood, self.xc)
             constrain = Constrainer(structure)
         else:
-            point = climb(constrain.structure, likelihood, self.theta, damping=1e-9)
-        return constrain.structure.values(constrain(point.theta)) if point.converged else None
+            point = maximise(constrain.structure, likelihood, self.beta, damping=_WARM_DAMPING)
+        return constrain.structure.values(constrain(point.beta)) if point.converged else None
 
 
 class _Replicate:
     """One replicate, by its number. Each has a random stream of its own, so the workers do not matter."""
 
-    def __init__(self, fit: Fit, method: str, deaths: str, seed: int) -> None:
-        self.refit, self.likelihood, self.seed = Refit(fit), fit._problem.likelihood, seed
-        self.residuals = fit._residuals("deviance") if method == "residual" else None
-        observed = deaths == "observed" and self.residuals is None
-        self.mean = self.likelihood.deaths if observed else self.likelihood.expected(fit._eta)[0]
+    def __init__(self, estimate: Estimate, method: str, deaths: str, seed: int) -> None:
+        self.refit = Refit(estimate)
+        self.likelihood = estimate.problem.likelihood
+        self.seed = seed
+        self.residuals = self.likelihood.residuals(estimate.eta, "deviance") if method == "residual" else None
+        about_observed = deaths == "observed" and self.residuals is None
+        self.mean = self.likelihood.observed.deaths if about_observed else self.likelihood.mean(estimate.eta)
 
     def __call__(self, replicate: int) -> Values | None:
-        rng, original = np.random.default_rng([self.seed, replicate]), self.likelihood
+        rng = np.random.default_rng([self.seed, replicate])
+        original = self.likelihood
         if self.residuals is None:
-            deaths = draw_deaths(rng, self.mean, original.exposure, original.poisson)
+            deaths = original.family.draw(rng, self.mean, original.observed.exposure)
         else:
             deaths = deaths_with_residuals(original, self.mean, rng.choice(self.residuals, len(self.residuals)))
         return self.refit(original.with_deaths(deaths))
@@ -133,7 +168,8 @@ def bootstrap(
     replicates : int
     method : {"semiparametric", "residual"}
         Draw the deaths from the likelihood (Brouhns, Denuit and Van Keilegom, 2005), or resample the deviance
-        residuals (Koissi, Shapiro and Hognas, 2006). Only the second carries overdispersion.
+        residuals (Koissi, Shapiro and Hognas, 2006). The second carries overdispersion; the first does so only
+        under the negative binomial family, whose ``theta`` is held at its estimate.
     deaths : {"observed", "fitted"}
         The mean of the semiparametric draws.
     seed : int, optional
@@ -153,18 +189,12 @@ def bootstrap(
     <Bootstrap: model M1, method semiparametric, replicates 20, failed 0, seed 1>
     """
     remedy = "Pass a result of stm.fit. For an ensemble, use stm.fit_ensemble(..., replicates=)."
-    instance(fit, Fit, "fit", remedy)._need_converged("Bootstrap replicates")
-    count, seed = integer(replicates, "replicates", least=2), whole_seed(seed)
-    _limits.check_values(count * sum(map(len, fit._values.values())), "This bootstrap", "Use fewer replicates.")
+    instance(fit, Fit, "fit", remedy)
+    count = integer(replicates, "replicates", least=2)
     method = choice(method, "method", ("semiparametric", "residual"))
-    result = resample(fit, count, seed, method, choice(deaths, "deaths", ("observed", "fitted")), n_jobs, progress)
-    if result is None or result.failed:
-        failed = "Nearly all" if result is None else result.failed
-        message = f"{failed} of {count} bootstrap replicates of {fit.model.name} found no finite maximum"
-        remedy = "Raise clip, fit ages with more deaths, or use a simpler model."
-        if result is None:
-            raise ModelError(f"{message}. {remedy}")
-        warn(f"{message} and are left out, so the intervals may be too narrow. {remedy}", ConvergenceWarning)
+    deaths = choice(deaths, "deaths", ("observed", "fitted"))
+    result = resample(fit, count, whole_seed(seed), method, deaths, n_jobs, progress)
+    announce(result.diagnostics, known=fit.diagnostics)
     return result
 
 
@@ -176,11 +206,16 @@ def resample(
     deaths: str = "observed",
     n_jobs: int | None = 1,
     progress: bool | None = False,
-) -> Bootstrap | None:
-    """`bootstrap` without its warning; None if fewer than two replicates converge."""
-    work = _Replicate(fit, method, deaths, seed)
-    outcomes = _parallel.run(work, range(count), "Bootstrap", n_jobs=n_jobs, progress=progress, batch=20)
+) -> Bootstrap:
+    """`bootstrap`, from checked arguments."""
+    estimate = estimate_of(fit)
+    estimate.need_converged("Bootstrap replicates")
+    limits.check_values(count * sum(map(len, estimate.values.values())), "This bootstrap", "Use fewer replicates.")
+    work = _Replicate(estimate, method, deaths, seed)
+    outcomes = parallel.run(work, range(count), "Bootstrap", n_jobs=n_jobs, progress=progress, batch=_BATCH)
     if len(kept := [values for values in outcomes if values is not None]) < 2:
-        return None
-    values = {name: np.array([each[name] for each in kept]) for name in fit._values}
+        raise ModelError(
+            f"Nearly all of {count} bootstrap replicates of {fit.model.name} found no finite maximum. {_REMEDY}"
+        )
+    values = {name: np.array([each[name] for each in kept]) for name in estimate.values}
     return Bootstrap(fit, values, count - len(kept), method, deaths, seed)

@@ -6,37 +6,13 @@ The moves that leave the predictor unchanged are found from the model itself, so
 from collections.abc import Callable, Sequence
 
 import numpy as np
-import pandas as pd
 
-from .._checks import Array
-from .._grid import Grid
+from ..core.checks import Array
 from ..errors import ModelError
 from ..models import Constraint, Parameters
+from ..models.internal import by_name, constraint_weights, labelled
 from ._solver import LinearBlock, project
 from ._structure import Structure
-
-Values = dict[str, Array]
-
-
-def labelled(grid: Grid, values: Values) -> Parameters:
-    """Turn arrays named a, b1, k1, ..., b0, g into pandas objects."""
-    ages, years = pd.Index(grid.ages, name="age", copy=True), pd.Index(grid.years, name="year", copy=True)
-    terms = pd.RangeIndex(1, sum(name[0] == "k" for name in values) + 1, name="term")
-
-    def series(name: str, label: str, index: pd.Index) -> pd.Series | None:
-        return pd.Series(values[name], index=index, name=label, copy=True) if name in values else None
-
-    def table(letter: str, index: pd.Index) -> pd.DataFrame | None:
-        columns = [values[f"{letter}{term}"] for term in terms]
-        return pd.DataFrame(np.column_stack(columns), index=index, columns=terms) if columns else None
-
-    return Parameters(
-        ax=series("a", "ax", ages),
-        bx=table("b", ages),
-        kt=table("k", years),
-        b0x=series("b0", "b0x", ages),
-        gc=series("g", "gc", pd.Index(grid.cohorts, name="cohort")),
-    )
 
 
 class Constrainer:
@@ -49,14 +25,14 @@ class Constrainer:
         self._rows: list[Array] = []
         self._known_rows: dict[Constraint, Array] = {}
 
-    def __call__(self, theta: Array) -> Array:
+    def __call__(self, beta: Array) -> Array:
         structure, constraints = self.structure, self.structure.model.constraints
-        eta = structure.predictor(theta)
+        eta = structure.predictor(beta)
         with np.errstate(all="ignore"):
             if callable(constraints):
-                result = self._by_function(theta, constraints)
+                result = self._by_function(beta, constraints)
             else:
-                result = self._by_equations(theta, constraints)
+                result = self._by_equations(beta, constraints)
             change = np.abs(structure.predictor(result) - eta).max()
             if change > 1e-9 and not callable(constraints):
                 # Near a ridge a long move picks up rounding. Restore the predictor, and make the short one left.
@@ -69,12 +45,12 @@ class Constrainer:
             )
         return result
 
-    def _by_function(self, theta: Array, function: Callable[[Parameters], Parameters]) -> Array:
+    def _by_function(self, beta: Array, function: Callable[[Parameters], Parameters]) -> Array:
         structure = self.structure
-        given = labelled(structure.grid, structure.values(theta))
-        returned, result = function(given), theta.copy()
-        named = returned._by_name() if isinstance(returned, Parameters) else {}
-        for name, expected in given._by_name().items():
+        given = labelled(structure.model, structure.grid, structure.values(beta))
+        returned, result = function(given), beta.copy()
+        named = by_name(returned) if isinstance(returned, Parameters) else {}
+        for name, expected in by_name(given).items():
             if name not in named or not named[name].index.equals(expected.index):
                 raise ModelError(
                     f"The constraints of {structure.model.name} must return Parameters with the same labels as they "
@@ -82,65 +58,68 @@ class Constrainer:
                 )
             if structure.block[name].start < structure.size:
                 result[structure.block[name]] = named[name].to_numpy(float)[structure.present[structure.axis[name]]]
-        result[structure.silent] = 0
+        result[structure.inactive] = 0
         return result
 
     def _row(self, constraint: Constraint) -> Array:
         if constraint not in self._known_rows:
             structure, block = self.structure, self.structure.block[constraint.parameter]
-            labels, counted = structure.labels[structure.axis[constraint.parameter]], ~structure.silent[block]
+            axis = structure.axis[constraint.parameter]
+            counted = ~structure.inactive[block]
             self._known_rows[constraint] = np.zeros(structure.size)
-            self._known_rows[constraint][block][counted] = constraint._weights(labels[counted])
+            self._known_rows[constraint][block][counted] = constraint_weights(
+                constraint, axis, structure.labels[axis][counted]
+            )
         return self._known_rows[constraint]
 
-    def _by_equations(self, theta: Array, given: Sequence[Constraint] | None) -> Array:
-        structure, theta = self.structure, theta.copy()
+    def _by_equations(self, beta: Array, given: Sequence[Constraint] | None) -> Array:
+        structure, beta = self.structure, beta.copy()
         self._rows = []
         if given is None:
-            self._separate_terms(theta)
+            self._separate_terms(beta)
             constraints = [Constraint(term.age_function, 1) for term in structure.terms if term.free]
         else:
             constraints = list(given)
         for position in structure.free:
             name = structure.terms[position].age_function
-            self._shape_age_function(theta, position, [each for each in constraints if each.parameter == name])
+            self._shape_age_function(beta, position, [each for each in constraints if each.parameter == name])
         if given is None:
-            self._rows += self._separation_rows(theta)
-        moves = self._linear_moves(theta)
-        linear = self._defaults(moves) if given is None else [c for c in constraints if c.parameter[0] != "b"]
+            self._rows += self._separation_rows(beta)
+        moves = self._linear_moves(beta)
+        if given is None:
+            constraints += self._defaults(moves)
+        linear = [each for each in constraints if structure.block[each.parameter].start < structure.linear]
         self.undetermined = moves.shape[1]
         if linear and moves.size:
             rows = np.array([self._row(constraint)[: structure.linear] for constraint in linear])
             norms = np.maximum(np.linalg.norm(rows, axis=1), 1e-300)
-            gaps = np.array([constraint.total for constraint in linear]) - rows @ theta[: structure.linear]
+            gaps = np.array([constraint.total for constraint in linear]) - rows @ beta[: structure.linear]
             amounts, _, rank, _ = np.linalg.lstsq(rows @ moves / norms[:, None], gaps / norms, rcond=1e-9)
-            theta[: structure.linear] += moves @ amounts
+            beta[: structure.linear] += moves @ amounts
             self.undetermined -= int(rank)
-        for constraint in constraints + linear * (given is None):
-            row, values = self._row(constraint), theta[: structure.size]
+        for constraint in constraints:
+            row, values = self._row(constraint), beta[: structure.size]
             self._rows.append(row)
             if not abs(row @ values - constraint.total) <= 1e-7 * (np.abs(row) @ np.abs(values) + 1):
                 raise ModelError(
                     f"{structure.model.name} cannot meet {constraint} without changing the fitted rates. "
                     "Remove that constraint, or leave constraints out to get the default ones."
                 )
-        return theta
+        return beta
 
-    def _mix(self, theta: Array, position: int, other: int, amount: float) -> None:
+    def _mix(self, beta: Array, position: int, other: int, amount: float) -> None:
         """Add some of another term's age function to this one's, and take the difference from the other's index."""
         block, ours, theirs = self.structure.block, self.structure.terms[position], self.structure.terms[other]
-        theta[block[ours.age_function]] += amount * theta[block[theirs.age_function]]
-        theta[block[theirs.index]] -= amount * theta[block[ours.index]]
+        beta[block[ours.age_function]] += amount * beta[block[theirs.age_function]]
+        beta[block[theirs.index]] -= amount * beta[block[ours.index]]
 
-    def _shape_age_function(self, theta: Array, position: int, constraints: list[Constraint]) -> None:
+    def _shape_age_function(self, beta: Array, position: int, constraints: list[Constraint]) -> None:
         if not constraints:
             return
         structure, term = self.structure, self.structure.terms[position]
         block = structure.block[term.age_function]
         others = [] if len(constraints) == 1 and constraints[0].total else structure.siblings(position)
-        basis = np.column_stack(
-            [theta[structure.block[structure.terms[at].age_function]] for at in [position, *others]]
-        )
+        basis = np.column_stack([beta[structure.block[structure.terms[at].age_function]] for at in [position, *others]])
         effects = np.array([self._row(constraint)[block] for constraint in constraints]) @ basis
         totals = np.array([constraint.total for constraint in constraints])
         if not others:
@@ -149,35 +128,35 @@ class Constrainer:
             scale, *amounts = np.linalg.lstsq(effects, totals, rcond=None)[0]
         else:
             scale, *amounts = 1.0, *np.linalg.lstsq(effects[:, 1:], -effects[:, 0], rcond=None)[0]
-        theta[block] *= scale
-        theta[structure.block[term.index]] /= scale
+        beta[block] *= scale
+        beta[structure.block[term.index]] /= scale
         for other, amount in zip(others, amounts, strict=True):
-            self._mix(theta, position, other, amount)
+            self._mix(beta, position, other, amount)
 
-    def _centred(self, theta: Array, position: int) -> Array:
-        index = theta[self.structure.block[self.structure.terms[position].index]]
+    def _centred(self, beta: Array, position: int) -> Array:
+        index = beta[self.structure.block[self.structure.terms[position].index]]
         return index - index.mean() * self.structure.model.static
 
-    def _separate_terms(self, theta: Array) -> None:
+    def _separate_terms(self, beta: Array) -> None:
         """Make the estimated period terms principal components, uncorrelated with the other period indices."""
         structure = self.structure
         free = [at for at in structure.free if structure.terms[at].axis == "year"]
         if not free or not structure.siblings(free[0]):
             return
-        indices = np.column_stack([self._centred(theta, at) for at in free])
+        indices = np.column_stack([self._centred(beta, at) for at in free])
         for other in (at for at in structure.siblings(free[0]) if at not in free):
-            amounts = np.linalg.lstsq(indices, self._centred(theta, other), rcond=None)[0]
+            amounts = np.linalg.lstsq(indices, self._centred(beta, other), rcond=None)[0]
             for position, amount in zip(free, amounts, strict=True):
-                self._mix(theta, position, other, amount)
+                self._mix(beta, position, other, amount)
         terms = [structure.terms[at] for at in free]
-        functions = np.column_stack([theta[structure.block[term.age_function]] for term in terms])
-        raw = np.column_stack([theta[structure.block[term.index]] for term in terms])
+        functions = np.column_stack([beta[structure.block[term.age_function]] for term in terms])
+        raw = np.column_stack([beta[structure.block[term.index]] for term in terms])
         components = np.linalg.svd(functions @ indices.T, full_matrices=False)[0][:, : len(free)]
         for term, component in zip(terms, components.T, strict=True):
-            theta[structure.block[term.age_function]] = component
-            theta[structure.block[term.index]] = raw @ (component @ functions)
+            beta[structure.block[term.age_function]] = component
+            beta[structure.block[term.index]] = raw @ (component @ functions)
 
-    def _separation_rows(self, theta: Array) -> list[Array]:
+    def _separation_rows(self, beta: Array) -> list[Array]:
         """The derivatives of the inner products that `_separate_terms` makes zero."""
         structure, rows = self.structure, []
         for position in structure.free:
@@ -185,24 +164,24 @@ class Constrainer:
                 row, ours, theirs = np.zeros(structure.size), structure.terms[position], structure.terms[other]
                 if theirs.free and other > position:
                     first, second = structure.block[ours.age_function], structure.block[theirs.age_function]
-                    row[first], row[second] = theta[second], theta[first]
+                    row[first], row[second] = beta[second], beta[first]
                 else:
-                    row[structure.block[ours.index]] = self._centred(theta, other)
-                    row[structure.block[theirs.index]] = self._centred(theta, position)
+                    row[structure.block[ours.index]] = self._centred(beta, other)
+                    row[structure.block[theirs.index]] = self._centred(beta, position)
                 rows.append(row)
         return rows
 
-    def _linear_moves(self, theta: Array) -> Array:
+    def _linear_moves(self, beta: Array) -> Array:
         """An orthonormal basis of the changes to the indices that leave the predictor as it is."""
         structure = self.structure
         if self._moves is None or structure.free:
-            pins = structure.pins
-            moves = np.zeros((structure.linear, len(pins)))
-            if len(pins):
+            aliased = structure.aliased
+            moves = np.zeros((structure.linear, len(aliased)))
+            if len(aliased):
                 ones = np.ones(len(structure.cell["age"]))
-                block = LinearBlock(structure, structure.normal_equations(theta, ones, ones, full=False)[1])
-                moves[pins, np.arange(len(pins))] = 1
-                moves = np.linalg.qr(block.finish(block.half(moves[:, ~structure.silent[pins]])))[0]
+                block = LinearBlock(structure, structure.normal_equations(beta, ones, ones, full=False)[1])
+                moves[aliased, np.arange(len(aliased))] = 1
+                moves = np.linalg.qr(block.finish(block.half(moves[:, ~structure.inactive[aliased]])))[0]
             self._moves = moves
         return self._moves
 
@@ -222,17 +201,17 @@ class Constrainer:
                 effects.append(effect)
         return chosen
 
-    def normals(self, theta: Array) -> Array:
+    def normals(self, beta: Array) -> Array:
         """Rows that span the directions in which constrained parameters cannot move."""
         size = self.structure.size
         if not callable(self.structure.model.constraints):
-            self(theta)
+            self(beta)
             return np.array(self._rows).reshape(-1, size)
         # A function's derivative projects along the invariances onto the constrained surface.
         derivative = np.empty((size, size))
         for at in range(size):
-            step = np.zeros(len(theta))
-            step[at] = 1e-6 * (abs(theta[at]) + 1e-3)
-            derivative[:, at] = (self(theta + step) - self(theta - step))[:size] / (2 * step[at])
+            step = np.zeros(len(beta))
+            step[at] = 1e-6 * (abs(beta[at]) + 1e-3)
+            derivative[:, at] = (self(beta + step) - self(beta - step))[:size] / (2 * step[at])
         _, sizes, rows = np.linalg.svd(np.eye(size) - derivative)
         return np.asarray(rows[sizes > 0.5])

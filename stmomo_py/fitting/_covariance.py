@@ -2,20 +2,21 @@
 
 import numpy as np
 
-from .._parallel import one_thread
+from ..core.parallel import one_thread
 from ..errors import ModelError
-from ._constraints import Constrainer, Values
+from ..models.internal import Values
+from ._constraints import Constrainer
 from ._problem import Problem
 from ._solver import evaluate
 
 
 def standard_errors(problem: Problem, values: Values, xc: float | None) -> Values:
     structure, likelihood = problem.structure(xc), problem.likelihood
-    theta, size = structure.vector(values), structure.size
+    beta, size = structure.vector(values), structure.size
     with one_thread():
-        point = evaluate(structure, likelihood, theta)
-        upper = structure.normal_equations(theta, point.score, point.information, full=True)[1]
-        rows = [Constrainer(structure).normals(theta), np.eye(size)[structure.silent[:size]]]
+        point = evaluate(structure, likelihood, beta)
+        upper = structure.normal_equations(beta, point.score, point.information, full=True)[1]
+        rows = [Constrainer(structure).normals(beta), np.eye(size)[structure.inactive[:size]]]
         if structure.restriction is not None:
             rows.append(np.pad(structure.restriction, (0, size - structure.linear))[None])
         scale = 1 / np.sqrt(np.where(upper.diagonal() > 0, upper.diagonal(), 1.0))
@@ -37,7 +38,7 @@ def standard_errors(problem: Problem, values: Values, xc: float | None) -> Value
             f"The likelihood of {problem.model.name} is too flat here for standard errors. Use stm.bootstrap, or "
             "the variant with cohort_trend=False."
         )
-    errors = np.zeros(len(theta))
+    errors = np.zeros(len(beta))
     errors[:size] = np.sqrt((open_directions @ axes) ** 2 @ (1 / curvatures))
     estimated = structure.values(errors)
     return estimated | {name: np.zeros(len(given)) for name, given in structure.given.items() if given is not None}

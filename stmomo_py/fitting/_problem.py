@@ -1,16 +1,19 @@
 """A model, its data and its weights, checked and ready to solve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._checks import Array, Mask, instance
-from ..data import MortalityData
-from ..data._weights import cell_weights, drop_uninformative
+from ..core.checks import Array, Mask
+from ..core.diagnostics import Diagnostics
+from ..core.grid import Grid
+from ..data.internal import Counts, drop_uninformative
 from ..errors import DataError, ModelError
+from ..likelihoods import LINKS, Family, Link, Observed
 from ..models import Model
+from ..models.internal import family_of, terms_of
 from ._likelihood import Likelihood
 from ._structure import Structure
 
@@ -20,62 +23,100 @@ _LEAST_YEARS = 3
 @dataclass(frozen=True, eq=False)
 class Problem:
     model: Model
-    data: MortalityData
+    counts: Counts
     weights: Array
     offset: Array | None
+    family: Family  # the model's, at some value of any parameter of its own
+
+    @property
+    def grid(self) -> Grid:
+        return self.counts.grid
+
+    @property
+    def link(self) -> Link:
+        return LINKS[self.model.link]
 
     @cached_property
     def used(self) -> Mask:
         return self.weights > 0
 
     @cached_property
-    def exposure(self) -> tuple[Array, list[str]]:
-        return self.data._exposure_to_fit(self.model._link.exposure, self.weights)
+    def _exposure(self) -> tuple[Array, Diagnostics]:
+        return self.counts.exposure_to_fit(self.family.exposure, self.used)
+
+    @property
+    def exposure(self) -> Array:
+        """Of the kind that the family needs."""
+        return self._exposure[0]
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        return self._exposure[1]
 
     @cached_property
     def likelihood(self) -> Likelihood:
         used = self.used
         offset = np.zeros(int(used.sum())) if self.offset is None else self.offset[used]
-        return Likelihood(self.model._link, self.data._deaths[used], self.exposure[0][used], self.weights[used], offset)
+        observed = Observed(self.counts.deaths[used], self.exposure[used])
+        return Likelihood(self.family, self.link, observed, self.weights[used], offset)
 
     @property
     def clip(self) -> int:
         """The cohorts without weight at the young end, as far as the old end matches: what ``clip=`` left."""
-        grid, years = self.data._grid, self.used.any(axis=0)
-        present = np.unique(grid.cohort_positions[self.used])
-        possible = grid.cohort_positions[np.ix_(self.used.any(axis=1), years)]
-        return 0 if grid.grouped else int(min(present[0] - possible.min(), possible.max() - present[-1]))
+        if self.grid.grouped:
+            return 0
+        positions = self.grid.cohort_positions
+        present = positions[self.used]
+        possible = positions[np.ix_(self.used.any(axis=1), self.used.any(axis=0))]
+        return int(min(present.min() - possible.min(), possible.max() - present.max()))
 
     def structure(self, xc: float | None) -> Structure:
-        return Structure(self.model, self.data._grid, self.used, xc)
+        return Structure(self.model, self.grid, self.used, xc)
+
+    def with_next_year(self, last: int, m: Array) -> "Problem":
+        """The problem up to the year `last` and one year more, whose deaths are those that `m` leads us to expect.
+
+        The clipped young cohorts move on by one.
+        """
+        kept = slice(last + 1 - self.grid.years[0])
+        past = self.counts.cut(years=kept)
+        exposures = past.next_exposures(m)
+        counts = past.with_next_year(m * exposures, exposures)
+
+        weights = self.weights[:, kept]
+        used = weights > 0
+        cohort = counts.grid.cohort_positions
+        known = np.bincount(cohort[:, :-1][used], minlength=len(counts.grid.cohorts)) > 0
+        youngest = np.flatnonzero(known)[-1] + 1
+        known[youngest] = True
+        fresh = (cohort == youngest) & np.append(used.any(axis=0), True)
+        fresh[:, -1] = known[cohort[:, -1]]
+        fresh &= ~np.isnan(counts.deaths) & (counts.exposures > 0)
+        latest = weights[np.arange(len(weights)), -1 - used[:, ::-1].argmax(axis=1)]
+        weights = np.where(fresh, latest[:, None], np.column_stack([weights, np.zeros(len(weights))]))
+        offset = None if self.offset is None else np.repeat(self.offset[:, :1], counts.grid.shape[1], axis=1)
+        return replace(self, counts=counts, weights=weights, offset=offset)
 
 
-def select(data: Any, ages: Any, years: Any) -> MortalityData:
-    remedy = "The model comes first, then data from read_hmd, read_data or MortalityData(deaths, exposures)."
-    return instance(data, MortalityData, "data", remedy).select(ages, years)
-
-
-def common_weights(
-    models: list[Model], data: MortalityData, weights: Any, clip: int, exclude_cohorts: Any, exclude_years: Any
-) -> tuple[Array, list[str]]:
-    """The weights of the cells that all these models can fit, with a note on any that had to be left out."""
+def common_weights(models: list[Model], counts: Counts, weights: Array) -> tuple[Array, Diagnostics]:
+    """The weights of the cells that all these models can fit, with a diagnostic for any that had to be left out."""
     for model in models:
-        if model.cohort is not None and data._grid.grouped:
+        if model.cohort is not None and counts.grid.grouped:
             raise ModelError(
                 f"{model.name} has a cohort term, which needs single ages, but the data are in age groups. "
                 "Use a period model such as M1 or M5, or single-age data."
             )
     return drop_uninformative(
-        data,
-        cell_weights(data, weights, clip, exclude_cohorts, exclude_years),
-        by_age=any(model.static or "free" in model._age_functions.values() for model in models),
+        counts,
+        weights,
+        by_age=any(model.static or any(term.free for term in terms_of(model)) for model in models),
         by_cohort=any(model.cohort is not None for model in models),
-        binomial=any(model.link != "log" for model in models),
+        needs_survivors=any(family_of(model).exposure == "initial" for model in models),
     )
 
 
-def pose(model: Model, data: MortalityData, weights: Array, offset: Any) -> Problem:
-    grid, used = data._grid, weights > 0
+def checked_problem(model: Model, counts: Counts, weights: Array, offset: Any) -> Problem:
+    used = weights > 0
     if not used.any():
         raise DataError("No cell has both weight and deaths. Check the ages, years, clip, exclusions and weights.")
     if (years := int(used.any(axis=0).sum())) < _LEAST_YEARS:
@@ -83,8 +124,9 @@ def pose(model: Model, data: MortalityData, weights: Array, offset: Any) -> Prob
     if used.any(axis=1).sum() < 2:
         raise DataError("Too few ages: a fit needs data for at least 2, but has 1. Add ages.")
     if offset is not None:
-        offset = grid.align(offset, "offset")
+        offset = counts.grid.align(offset, "offset")
         if (bad := used & ~np.isfinite(offset)).any():
-            raise DataError(f"The offset is missing or infinite at {grid.place(bad)}. Give one, or a weight of 0.")
+            place = counts.grid.place(bad)
+            raise DataError(f"The offset is missing or infinite at {place}. Give one, or a weight of 0.")
         offset = np.where(np.isfinite(offset), offset, np.nan)
-    return Problem(model, data, weights, offset)
+    return Problem(model, counts, weights, offset, family_of(model))

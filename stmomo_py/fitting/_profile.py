@@ -11,20 +11,20 @@ import numpy as np
 from ._likelihood import Likelihood
 from ._problem import Problem
 from ._search import search
-from ._solver import Climb, Ending
+from ._solver import Ending, Iterate
 from ._structure import Structure
 
 _GRID = 36
 FARTHEST = 250  # half-ranges of age; beyond it, rounding hides the cohort trend
 
 
-def profile(problem: Problem, likelihood: Likelihood, near: float | None = None) -> tuple[Structure, Climb]:
+def profile(problem: Problem, likelihood: Likelihood, near: float | None = None) -> tuple[Structure, Iterate]:
     """Return the best fit over all xc, or over those `near` an earlier estimate."""
     from scipy.optimize import minimize_scalar
 
-    ages = problem.data._grid.midpoints
+    ages = problem.grid.midpoints
     middle, half = (ages[0] + ages[-1]) / 2, (ages[-1] - ages[0]) / 2
-    best: list[tuple[Structure, Climb]] = []
+    best: list[tuple[Structure, Iterate]] = []
 
     def loss(angle: float) -> float:
         structure = problem.structure(float(middle + half * np.clip(math.tan(angle), -FARTHEST, FARTHEST)))

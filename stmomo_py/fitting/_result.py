@@ -7,31 +7,18 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, Mask, choice, locked
-from .._display import Result, Summary
-from .._grid import Grid
+from ..core.checks import Array, choice
+from ..core.diagnostics import Diagnostics
+from ..core.display import Result, Summary
 from ..data import MortalityData
-from ..errors import ModelError
+from ..data.internal import data_from
 from ..life import Rates
+from ..life.internal import rates_from
 from ..models import Model, Parameters
-from ._constraints import Values, labelled
+from ..models.internal import labelled
 from ._covariance import standard_errors
-from ._diagnosis import CANCELLING
-from ._problem import Problem
-
-
-def predictor(grid: Grid, values: Values, offset: Array | None, used: Mask | bool = False) -> Array:
-    """``eta`` over a whole grid. In a `used` cell, an index can lack an estimate only because it is multiplied by 0."""
-    eta = np.zeros(grid.shape) if offset is None else offset.copy()
-    for name, index in values.items():
-        if name == "a":
-            eta += index[:, None]
-        elif name[0] != "b":
-            function = values["b0" if name == "g" else f"b{name[1:]}"][:, None]
-            eta += np.where(
-                used & (function == 0), 0.0, function * (index[grid.cohort_positions] if name == "g" else index)
-            )
-    return eta
+from ._estimate import Estimate
+from ._prediction import predict
 
 
 class Fit(Result):
@@ -41,6 +28,9 @@ class Fit(Result):
 
     Attributes
     ----------
+    model : Model
+    data : MortalityData
+        Cut to the fitted ages and years.
     loglik, deviance : float
         The log-likelihood includes its constants. Cells with no deaths count in both.
     npar, nobs : int
@@ -49,53 +39,47 @@ class Fit(Result):
         Whether the gradient test passed at finite parameters.
     xc : float or None
         The value of ``xc``, given or estimated, in a model that uses it.
-    warnings : tuple of str
-        What the fit warned about.
+    theta : float or None
+        Of the negative binomial family, whose variance is ``M + M^2 / theta``; infinite without overdispersion.
+    diagnostics : tuple
+        What the fit warned of. Each has a ``code`` and a ``message``.
     """
 
+    model: Model
+    data: MortalityData
     loglik: float
     deviance: float
     npar: int
     nobs: int
     converged: bool
     xc: float | None
-    warnings: tuple[str, ...]
-    _problem: Problem
-    _values: Values
-    _eta: Array
+    theta: float | None
+    diagnostics: Diagnostics
+    _estimate: Estimate
 
-    def __init__(
-        self, problem: Problem, values: Values, npar: int, converged: bool, xc: float | None, notes: list[str]
-    ) -> None:
-        likelihood = problem.likelihood
-        eta = predictor(problem.data._grid, values, None, True)[problem.used]
-        self._set(_problem=problem, _values={name: locked(each) for name, each in values.items()}, _eta=eta)
-        self._set(loglik=likelihood.loglik(eta), deviance=float(likelihood.deviances(eta).sum()))
-        self._set(npar=npar, nobs=len(eta), converged=converged, xc=xc, warnings=tuple(notes))
-
-    @property
-    def model(self) -> Model:
-        """The specification."""
-        return self._problem.model
-
-    @property
-    def data(self) -> MortalityData:
-        """The data, cut to the fitted ages and years."""
-        return self._problem.data
+    def __init__(self, estimate: Estimate) -> None:
+        likelihood = estimate.problem.likelihood
+        self._estimate = estimate
+        self.model = estimate.model
+        self.data = data_from(estimate.problem.counts)
+        self.loglik = likelihood.loglik(estimate.eta)
+        self.deviance = float(likelihood.deviances(estimate.eta).sum())
+        self.npar = estimate.npar
+        self.nobs = len(estimate.eta)
+        self.converged = estimate.converged
+        self.xc = estimate.xc
+        self.theta = likelihood.family.theta
+        self.diagnostics = estimate.diagnostics
 
     @property
-    def _grid(self) -> Grid:
-        return self.data._grid
-
-    @property
-    def _indices(self) -> list[str]:
-        """The names of the parameters that are projected: "k1", "k2", ... and "g"."""
-        return [name for name in self._values if name[0] in "kg"]
+    def warnings(self) -> tuple[str, ...]:
+        """The messages of the `diagnostics`."""
+        return tuple(diagnostic.message for diagnostic in self.diagnostics)
 
     @property
     def weights(self) -> pd.DataFrame:
         """The weight of each cell; 0 where it was left out."""
-        return self._grid.frame(self._problem.weights)
+        return self._estimate.grid.frame(self._estimate.problem.weights)
 
     @property
     def aic(self) -> float:
@@ -115,7 +99,7 @@ class Fit(Result):
     @property
     def parameters(self) -> Parameters:
         """All the parameters together."""
-        return labelled(self._grid, self._values)
+        return self._estimate.coefficients.labelled(self._estimate.grid)
 
     @property
     def ax(self) -> pd.Series | None:
@@ -143,45 +127,75 @@ class Fit(Result):
         return self.parameters.gc
 
     @cached_property
+    def _predictor(self) -> Array:
+        problem = self._estimate.problem
+        return self._estimate.coefficients.surface(problem.grid, problem.offset, problem.used)
+
+    @cached_property
     def rates(self) -> Rates:
         """The fitted rates."""
-        eta = predictor(self._grid, self._values, self._problem.offset, self._problem.used)
-        return Rates._of(self._grid, self.model._link.rate(eta), self.model._link.scale)
+        problem = self._estimate.problem
+        return rates_from(problem.grid, problem.link.rate(self._predictor), problem.link.scale)
+
+    @property
+    def fitted_predictor(self) -> pd.DataFrame:
+        """``eta(x,t)`` with its offset, age by year."""
+        return self._estimate.grid.frame(self._predictor)
+
+    @property
+    def fitted_deaths(self) -> pd.DataFrame:
+        """The fitted rate times the exposure, each of the kind that the likelihood uses: age by year."""
+        problem = self._estimate.problem
+        return problem.grid.frame(problem.link.rate(self._predictor) * problem.exposure)
+
+    def predict(
+        self,
+        kt: pd.DataFrame | pd.Series,
+        gc: pd.Series | None = None,
+        *,
+        offset: pd.DataFrame | pd.Series | float | None = None,
+    ) -> Rates:
+        """Return the rates that the fitted age functions give with indices of your own.
+
+        Parameters
+        ----------
+        kt : pandas.DataFrame or pandas.Series
+            The period indices: a row for each of some consecutive years, and a column for each term.
+        gc : pandas.Series, optional
+            Cohort effects by year of birth. A cohort that it lacks keeps its fitted effect.
+        offset : pandas.DataFrame, optional
+            In those years. By default the fit's own, which carries on if it was constant in time.
+
+        Examples
+        --------
+        >>> fit = stm.fit("M1", stm.load_denmark(sex="male"), ages=range(55, 90))
+        >>> fit.predict(pd.Series({2013: -14.0, 2014: -15.0}))
+        <Rates: ages 55-89, years 2013-2014>
+        """
+        return predict(self._estimate, kt, gc, offset)
 
     def residuals(self, kind: str = "deviance", *, scaled: bool = True) -> pd.DataFrame:
         """Return "deviance" or "pearson" residuals, age by year, NaN in cells with no weight.
 
         If `scaled`, they are divided by the root of `dispersion`.
         """
-        values = np.full(self._grid.shape, np.nan)
-        values[self._problem.used] = self._residuals(choice(kind, "kind", ("deviance", "pearson")))
-        return self._grid.frame(values / math.sqrt(self.dispersion or 1.0) if scaled else values)
-
-    def _residuals(self, kind: str) -> Array:
-        likelihood = self._problem.likelihood
-        mean, variance = likelihood.expected(self._eta)
-        if kind == "pearson":
-            return (likelihood.deaths - mean) * np.sqrt(likelihood.weights / variance)
-        return np.asarray(np.sign(likelihood.deaths - mean) * np.sqrt(likelihood.deviances(self._eta)))
+        kind = choice(kind, "kind", ("deviance", "pearson"))
+        problem = self._estimate.problem
+        values = np.full(problem.grid.shape, np.nan)
+        values[problem.used] = problem.likelihood.residuals(self._estimate.eta, kind)
+        return problem.grid.frame(values / math.sqrt(self.dispersion or 1.0) if scaled else values)
 
     def standard_errors(self, *, scaled: bool = False) -> Parameters:
         """Return the standard errors of the constrained parameters, from the information matrix.
 
         If `scaled`, they are multiplied by the root of `dispersion`. A given age function has errors of 0, and an
-        estimated ``xc`` is taken as known.
+        estimated ``xc`` or ``theta`` is taken as known.
         """
-        self._need_converged("Standard errors")
-        errors = standard_errors(self._problem, self._values, self.xc)
+        estimate = self._estimate
+        estimate.need_converged("Standard errors")
+        errors = standard_errors(estimate.problem, estimate.values, self.xc)
         factor = math.sqrt(self.dispersion) if scaled else 1.0
-        return labelled(self._grid, {name: values * factor for name, values in errors.items()})
-
-    @property
-    def _projectable(self) -> bool:
-        return self.converged and not any(CANCELLING in note for note in self.warnings)
-
-    def _need_converged(self, what: str) -> None:
-        if not self.converged:
-            raise ModelError(f"{what} need a fit that converged, and {self.model.name} did not. See its summary().")
+        return labelled(self.model, estimate.grid, {name: values * factor for name, values in errors.items()})
 
     def to_frame(self) -> pd.DataFrame:
         """Return the parameters as a long table with columns parameter, index and value."""
@@ -189,17 +203,12 @@ class Fit(Result):
 
     def summary(self) -> Summary:
         """Return a description of the model, its data, its fit and any warnings, as text."""
-        link = self.model._link
-        facts: dict[str, object] = {"Predictor": self.model.formula}
-        if self.xc is not None:
-            facts["xc"] = f"{self.xc:.6g}" + " (estimated)" * isinstance(self.model.xc, str)
-        if not self.model.cohort_trend:
-            facts["Restriction"] = "no linear trend in the cohort effect"
-        facts["Likelihood"] = f"{link.family}, {link.exposure} exposure"
+        problem = self._estimate.problem
+        facts = model_facts(self._estimate)
         facts |= {"Population": self.data.label} if self.data.label else {}
-        facts |= {key.capitalize(): value for key, value in self._grid.facts().items()}
+        facts |= {key.capitalize(): value for key, value in problem.grid.facts().items()}
         facts |= {
-            "Cells": f"{self.nobs:,} of {self._problem.weights.size:,}",
+            "Cells": f"{self.nobs:,} of {problem.weights.size:,}",
             "Parameters": self.npar,
             "Log-likelihood": f"{self.loglik:.2f}",
             "Deviance": f"{self.deviance:.2f}",
@@ -211,8 +220,28 @@ class Fit(Result):
         return Summary.of(f"Fit of {self.model.name}", facts, self.warnings)
 
     def _facts(self) -> Mapping[str, object]:
-        facts = {"model": self.model.name} | self._grid.facts() | {"loglik": f"{self.loglik:.2f}", "npar": self.npar}
-        return facts | {"BIC": f"{self.bic:.2f}"} | ({} if self.converged else {"converged": "NO"})
+        facts = {"model": self.model.name} | self._estimate.grid.facts()
+        facts |= {"loglik": f"{self.loglik:.2f}", "npar": self.npar, "BIC": f"{self.bic:.2f}"}
+        return facts | ({} if self.converged else {"converged": "NO"})
 
     def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
+        return self.summary().html
+
+
+def estimate_of(fit: Fit) -> Estimate:
+    return fit._estimate
+
+
+def model_facts(estimate: Estimate) -> dict[str, object]:
+    """The predictor and the likelihood, in words."""
+    model = estimate.model
+    family = estimate.problem.family
+    facts: dict[str, object] = {"Predictor": model.formula}
+    if estimate.xc is not None:
+        facts["xc"] = f"{estimate.xc:.6g} (estimated)" if isinstance(model.xc, str) else f"{estimate.xc:.6g}"
+    if not model.cohort_trend:
+        facts["Restriction"] = "no linear trend in the cohort effect"
+    facts["Likelihood"] = f"{family.title}, {family.exposure} exposure"
+    if family.theta is not None:
+        facts["theta"] = f"{family.theta:.6g}"
+    return facts

@@ -5,27 +5,22 @@ indices (a, each k, g), in which the predictor is linear; then the estimated age
 given ones, which never move. A cell touches one entry of each block, so no design matrix is needed.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
 
-from .._checks import Array, Integers, Mask
-from .._grid import Grid
+from ..core.checks import Array, Integers, Mask
+from ..core.grid import Grid
 from ..models import Model
+from ..models.internal import Term, tabulate, terms_of
 
 # On a unit diagonal, rounding leaves pivots of up to 2e-14 on the largest national grids.
 _RANK_TOLERANCE = 1e-12
 
 
-@dataclass(frozen=True)
-class Term:
-    index: str
-    age_function: str
-    axis: str
-    free: bool
+_STATIC = Term("a", "one", "age", free=False)
 
 
 class Structure:
@@ -45,11 +40,8 @@ class Structure:
                 self.present[axis], self.labels[axis] = present, labels[present].astype(float)
                 self.cell[axis] = (np.cumsum(present) - 1)[positions]
 
-        self.given = dict(zip(model._age_functions, model._tabulate(grid.midpoints, xc), strict=True))
-        self.terms = [Term("a", "one", "age", False)] * model.static + [
-            Term(*(("g", name, "cohort") if name == "b0" else (f"k{name[1:]}", name, "year")), values is None)
-            for name, values in self.given.items()
-        ]
+        self.given = tabulate(model, grid.midpoints, xc)
+        self.terms = [_STATIC, *terms_of(model)] if model.static else terms_of(model)
         self.free = [position for position, term in enumerate(self.terms) if term.free]
         self.axis = {term.index: term.axis for term in self.terms}
         self.axis |= {term.age_function: "age" for term in sorted(self.terms, key=lambda term: not term.free)}
@@ -79,14 +71,14 @@ class Structure:
         pairs = [(first, second) for first in range(blocks) for second in range(first, blocks)]
         return pairs, np.concatenate([self._touched[i] * size + self._touched[j] for i, j in pairs])
 
-    def predictor(self, theta: Array) -> Array:
-        result: Array = np.einsum("ij,ij->j", theta.take(self._functions), theta.take(self._indices))
+    def predictor(self, beta: Array) -> Array:
+        result: Array = np.einsum("ij,ij->j", beta.take(self._functions), beta.take(self._indices))
         return result
 
-    def normal_equations(self, theta: Array, score: Array, information: Array, *, full: bool) -> tuple[Array, Array]:
+    def normal_equations(self, beta: Array, score: Array, information: Array, *, full: bool) -> tuple[Array, Array]:
         """The gradient and the upper triangle of the information matrix, for all parameters or the linear ones."""
         size, blocks = (self.size, len(self._touched)) if full else (self.linear, len(self.terms))
-        slopes = theta.take(self._partners[:blocks])
+        slopes = beta.take(self._partners[:blocks])
         weighted = slopes * information
         pairs, positions = self._pairs[full]
         products = np.empty((len(pairs), len(score)))
@@ -113,44 +105,44 @@ class Structure:
 
         Its rank is the model's. At an estimate it would be blurred, for an optimum can lie almost on a ridge.
         """
-        theta = self.blank.copy()
+        beta = self.blank.copy()
         if self.free:
-            theta[: self.size] = np.random.default_rng(0).uniform(0.2, 1.8, self.size)
-        return self._unit_information(theta)
+            beta[: self.size] = np.random.default_rng(0).uniform(0.2, 1.8, self.size)
+        return self._unit_information(beta)
 
-    def _unit_information(self, theta: Array) -> Array:
+    def _unit_information(self, beta: Array) -> Array:
         ones = np.ones(len(self.cell["age"]))
-        matrix = self.normal_equations(theta, ones, ones, full=True)[1]
+        matrix = self.normal_equations(beta, ones, ones, full=True)[1]
         scale = 1 / np.sqrt(np.where(matrix.diagonal() > 0, matrix.diagonal(), 1.0))
         matrix *= scale
         matrix *= scale[:, None]
         return matrix
 
     @cached_property
-    def pins(self) -> Integers:
+    def aliased(self) -> Integers:
         """Linear parameters that can be held still without restricting the predictor: one for each invariance."""
         matrix = self._generic_information[: self.linear, : self.linear].copy()
         if self.model.static:
-            # Enlarged, the a(x) are chosen first and never pinned: a pin there would fail where b(x) is near zero.
+            # Enlarged, the a(x) are chosen first and never aliased: fixing one would fail where b(x) is near 0.
             matrix[self.block["a"]] *= 2
             matrix[:, self.block["a"]] *= 2
         return _redundant(matrix)
 
     @cached_property
     def redundant(self) -> Integers:
-        """As `pins`, among all the parameters."""
-        return _redundant(self._generic_information.copy()) if self.free else self.pins
+        """As `aliased`, among all the parameters."""
+        return _redundant(self._generic_information.copy()) if self.free else self.aliased
 
     @property
     def rank(self) -> int:
         return self.size - len(self.redundant) - (self.restriction is not None)
 
-    def is_singular(self, theta: Array) -> bool:
+    def is_singular(self, beta: Array) -> bool:
         """Whether more parameters are undetermined at this point than at an arbitrary one."""
-        return len(_redundant(self._unit_information(theta))) > len(self.redundant)
+        return len(_redundant(self._unit_information(beta))) > len(self.redundant)
 
     @cached_property
-    def silent(self) -> Mask:
+    def inactive(self) -> Mask:
         """Parameters that no cell depends on, as in M8 for a cohort seen only at age xc."""
         result = np.zeros(len(self.blank), dtype=bool)
         result[: self.size] = self._generic_information.diagonal() == 0
@@ -160,24 +152,24 @@ class Structure:
         """The other terms whose index runs along the same axis. An estimated age function can mix with theirs."""
         return [at for at, term in enumerate(self.terms) if at != position and term.axis == self.terms[position].axis]
 
-    def values(self, theta: Array) -> dict[str, Array]:
+    def values(self, beta: Array) -> dict[str, Array]:
         """The parameters by name, each over its whole axis, NaN where the data say nothing."""
-        theta, result = np.where(self.silent, np.nan, theta), {}
+        beta, result = np.where(self.inactive, np.nan, beta), {}
         for name, axis in self.axis.items():
             if (given := self.given.get(name)) is not None:
                 result[name] = given
-            elif name != "one":
+            elif name != _STATIC.age_function:
                 result[name] = np.full(len(self.present[axis]), np.nan)
-                result[name][self.present[axis]] = theta[self.block[name]]
+                result[name][self.present[axis]] = beta[self.block[name]]
         return result
 
     def vector(self, values: dict[str, Array]) -> Array:
         """The inverse of `values`."""
-        theta = self.blank.copy()
+        beta = self.blank.copy()
         for name, block in self.block.items():
             if block.start < self.size:
-                theta[block] = np.nan_to_num(values[name][self.present[self.axis[name]]])
-        return theta
+                beta[block] = np.nan_to_num(values[name][self.present[self.axis[name]]])
+        return beta
 
 
 def _redundant(upper: Array) -> Integers:

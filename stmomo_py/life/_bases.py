@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from .._checks import Array, Integers, number
+from ..core.checks import Array, Integers, number
 from ..errors import StMoMoError
 from ._law import Law
 from ._life import Life

@@ -5,10 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaln, xlogy
 
-from .._checks import Array, choice, floats, instance
+from ..core.checks import Array, choice, floats, instance
 from ..errors import DataError
+from ..likelihoods import LINKS, Observed, usual_family
+
+_RATES = (1e-200, 200)  # a trial step can give any rate, and outside these the likelihood overflows
+_NEAR = 1e-4  # a relative gap between observed and expected deaths
 
 
 class Start(NamedTuple):
@@ -31,34 +34,32 @@ class Experience:
         if len(ages) > 2 and np.median(np.diff(ages)) > 1:
             raise DataError("These look like age groups, and a law is fitted to single years of age.")
         self.ages, self.deaths, exposed = (each[exposed > 0] for each in (ages, died, exposed))
-        self.poisson = link == "log"
-        central = choice(exposure_type, "exposure_type", ("central", "initial")) == "central"
-        self.exposure = exposed + self.deaths / 2 * (int(central) - int(self.poisson))
+        given = choice(exposure_type, "exposure_type", ("central", "initial"))
         if not self.deaths.any():
             raise DataError("There are no deaths, so no law can be fitted. Add ages or years.")
-        initial = self.exposure + self.deaths / 2 * self.poisson
-        if (above := self.deaths > initial).any() and not (self.poisson and central):
+        # A law gives m, and under both of these links the predictor is log m.
+        self.link = LINKS["log" if link == "log" else "cloglog"]
+        self.family = usual_family(link)
+        initial = exposed if given == "initial" else exposed + self.deaths / 2
+        central = exposed if given == "central" else exposed - self.deaths / 2
+        self.exposure = initial if self.family.exposure == "initial" else central
+        if "initial" in (given, self.family.exposure) and (above := self.deaths > initial).any():
             raise DataError(f"The deaths exceed the initial exposure at age {self.ages[above][0]:g}. Leave it out.")
+        self.observed = Observed(self.deaths, self.exposure)
 
     def residuals(self, m: Array) -> Array:
         """Deviance residuals, whose sum of squares is least at the maximum of the likelihood."""
-        m = np.clip(m, 1e-200, 200)
-        expected = self.exposure * (m if self.poisson else -np.expm1(-m))
-        half = _half_deviance(self.deaths, expected)
-        if not self.poisson:
-            half = half + _half_deviance(self.exposure - self.deaths, self.exposure * np.exp(-m))
-        return np.sign(self.deaths - expected) * np.sqrt(2 * half)
+        eta = np.log(np.clip(m, *_RATES))
+        half_deviance, score, weight = self.family.terms(self.observed, self.link, eta)
+        # Near a perfect fit the deviance is lost to rounding, and its quadratic approximation is not.
+        near = np.abs(score) < _NEAR * weight
+        squares = np.divide(score**2, weight, out=2 * np.maximum(half_deviance, 0), where=near)
+        return np.sign(score) * np.sqrt(squares)
 
     def goodness(self, m: Array) -> tuple[float, float]:
         """The log-likelihood, with the same constants as a mortality model's, and the deviance."""
-        deaths, exposure = self.deaths, self.exposure
-        if self.poisson:
-            cells = xlogy(deaths, exposure * m) - exposure * m - gammaln(deaths + 1)
-        else:
-            alive, died = np.round(exposure), np.round(deaths)
-            cells = xlogy(deaths, -np.expm1(-m)) - (exposure - deaths) * m
-            cells += gammaln(alive + 1) - gammaln(died + 1) - gammaln(alive - died + 1)
-        return float(cells.sum()), float((self.residuals(m) ** 2).sum())
+        deviance = float((self.residuals(m) ** 2).sum())
+        return float(self.family.saturated(self.observed).sum()) - deviance / 2, deviance
 
     def maximise(
         self, rates: Callable[[Array], Array], kinds: list[str], starts: Callable[[Start], list[tuple[float, ...]]]
@@ -88,11 +89,3 @@ class Experience:
             )
             found.append((result.cost, values(result.x), bool(result.success)))
         return min(found, key=lambda each: each[0] - 1e-6 * each[2])[1:]
-
-
-def _half_deviance(observed: Array, expected: Array) -> Array:
-    excess = expected / np.where(observed > 0, observed, 1) - 1
-    # The series keeps the precision that the difference loses near zero.
-    series = excess**2 * (1 / 2 - excess / 3 + excess**2 / 4)
-    per_death = np.where(np.abs(excess) < 1e-4, series, excess - np.log(np.maximum(excess + 1, 1e-300)))
-    return np.where(observed > 0, observed * per_death, expected)

@@ -7,9 +7,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._checks import Array, choice, floats, integer, like, number, warn
-from .._display import Result
+from ..core import limits
+from ..core.checks import Array, choice, floats, integer, like, number
+from ..core.diagnostics import warn
+from ..core.display import Result, description
 from ..errors import ConvergenceWarning, DataError, TableError
 from ._experience import Experience, Start
 from ._life import Life
@@ -30,7 +31,7 @@ class Law(Result):
 
     def _keep(self, **values: float) -> None:
         for name, value in values.items():
-            self._set(**{name: number(value, name, above=0 if self._parameters[name] == "positive" else None)})
+            setattr(self, name, number(value, name, above=0 if self._parameters[name] == "positive" else None))
 
     def _force(self, x: Array) -> Array:
         raise NotImplementedError
@@ -63,7 +64,7 @@ class Law(Result):
     def table(self, max_age: int = 130, *, min_age: int = 0) -> LifeTable:
         """Return the life table of the law, with ``q = 1`` at `max_age`."""
         first = integer(min_age, "min_age", least=0)
-        ages = np.arange(first, integer(max_age, "max_age", least=first, most=_limits.AGES - 1) + 1)
+        ages = np.arange(first, integer(max_age, "max_age", least=first, most=limits.AGES - 1) + 1)
         self.force(np.append(first, ages[ages < self._omega]))
         q = np.append(-np.expm1(-self._between(ages[:-1], ages[1:])), 1.0)
         return LifeTable(pd.Series(q, index=ages), label=self._title())
@@ -108,7 +109,8 @@ class Law(Result):
     @classmethod
     def _of(cls, values: Array) -> Self:
         law = cls.__new__(cls)
-        law._set(**dict(zip(cls._parameters, values.tolist(), strict=True)))
+        for name, value in zip(cls._parameters, values.tolist(), strict=True):
+            setattr(law, name, value)
         return law
 
     def _facts(self) -> Mapping[str, object]:
@@ -139,11 +141,19 @@ class LawFit(Result):
 
     def __init__(self, law: Law, link: str, loglik: float, deviance: float, nobs: int, converged: bool) -> None:
         npar = len(law._parameters)
-        self._set(law=law, link=link, loglik=loglik, deviance=deviance, npar=npar, nobs=nobs, converged=converged)
-        self._set(aic=2 * npar - 2 * loglik, bic=npar * math.log(nobs) - 2 * loglik)
+        self.law = law
+        self.link = link
+        self.loglik = loglik
+        self.deviance = deviance
+        self.npar = npar
+        self.nobs = nobs
+        self.converged = converged
+        self.aic = 2 * npar - 2 * loglik
+        self.bic = npar * math.log(nobs) - 2 * loglik
 
     def _facts(self) -> Mapping[str, object]:
-        facts = {"law": self.law._title(), **self.law._facts(), "link": self.link, "loglik": f"{self.loglik:.2f}"}
+        name, parameters = description(self.law)
+        facts = {"law": name, **parameters, "link": self.link, "loglik": f"{self.loglik:.2f}"}
         return facts | ({} if self.converged else {"converged": "NO"})
 
 
@@ -157,11 +167,14 @@ class _LawLife(Life):
         reach = float(gone[0] if len(gone) else _LONGEST)
         law.force(age + years[: max(int(reach), 1)])
         ends = age + reach >= law._omega
-        self._set(age=age, paths=None, _law=law, _factor=factor, _endless=bool(len(gone)) and not ends)
-        self._set(_limit=law._omega - age if ends else reach if len(gone) else math.inf)
-        self._set(
-            _known=math.inf if len(gone) else reach, _shortfall="Under this law lives hardly end; use its table()."
-        )
+        self.age = age
+        self.paths = None
+        self._law = law
+        self._factor = factor
+        self._endless = bool(len(gone)) and not ends
+        self._limit = law._omega - age if ends else reach if len(gone) else math.inf
+        self._known = math.inf if len(gone) else reach
+        self._shortfall = "Under this law lives hardly end; use its table()."
 
     def _alive(self, times: Array, rows: slice) -> Array:
         return np.exp(-self._factor * self._law._between(self.age, self.age + times))[:, None]

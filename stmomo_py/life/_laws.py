@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import exprel
 
-from .._checks import Array, number
+from ..core.checks import Array, number
 from ._experience import Start
 from ._law import Law
 

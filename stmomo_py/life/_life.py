@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, choice, floats, integer, locked, number
-from .._display import Result
-from .._quadrature import gauss_nodes
+from ..core.checks import Array, choice, floats, integer, locked, number
+from ..core.display import Result
+from ..core.quadrature import gauss_nodes
 from ..errors import StMoMoError, TableError
 from ._loading import Loading
 
@@ -43,8 +43,8 @@ class Life(Result):
     _known: float  # survival is known this far ahead
     _limit: float  # nobody outlives this; infinite if the table just ends
     _shortfall: str  # why it is known no further, and the remedy
-    _endless = False  # the limit is only where survival becomes negligible
-    _status = False  # being alive does not tell which of several lives are
+    _endless: bool = False  # the limit is only where survival becomes negligible
+    _status: bool = False  # being alive does not tell which of several lives are
 
     def __init__(self) -> None:
         raise StMoMoError("A Life comes from a basis: call table.life(age) or rates.life(age, year).")
@@ -160,7 +160,7 @@ class Life(Result):
         return self.to_frame()
 
 
-class _TabularLife(Life):
+class TabularLife(Life):
     """A life with a death probability for each year of age, and an assumption for the times between."""
 
     _q: Array
@@ -178,17 +178,15 @@ class _TabularLife(Life):
         for year, row in enumerate(q):
             np.multiply(lx[year], 1 - row, out=lx[year + 1])
         extinct, start = np.flatnonzero(~lx.any(axis=1)), age % 1
-        self._set(
-            age=age,
-            paths=q.shape[1] if many else None,
-            _q=locked(q),
-            _lx=lx,
-            _start=start,
-            _fractional=choice(fractional, "fractional", FRACTIONAL),
-            _known=math.inf if len(extinct) else len(q) - start,
-            _limit=extinct[0] - start if len(extinct) else math.inf,
-            _shortfall=shortfall,
-        )
+        self.age = age
+        self.paths = q.shape[1] if many else None
+        self._q = locked(q)
+        self._lx = lx
+        self._start = start
+        self._fractional = choice(fractional, "fractional", FRACTIONAL)
+        self._known = math.inf if len(extinct) else len(q) - start
+        self._limit = extinct[0] - start if len(extinct) else math.inf
+        self._shortfall = shortfall
         if start and not self._from_birthday(np.array([start]), slice(None)).all():
             raise TableError(f"Nobody lives to age {age:g} under {fractional}. Use fractional='udd' or a younger age.")
 
@@ -227,7 +225,7 @@ class _TabularLife(Life):
 
     def scaled(self, factor: float, *, on: str = "q") -> Life:
         q = Loading.of(factor, on).apply(self._q)
-        return _TabularLife(q, self.age, self._fractional, self._shortfall, many=self.paths is not None)
+        return TabularLife(q, self.age, self._fractional, self._shortfall, many=self.paths is not None)
 
     def _on_path(self, path: int) -> Life:
-        return _TabularLife(self._q[:, [path]], self.age, self._fractional, self._shortfall)
+        return TabularLife(self._q[:, [path]], self.age, self._fractional, self._shortfall)

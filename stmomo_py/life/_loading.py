@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, choice, integer, number
+from ..core.checks import Array, choice, integer, number
 from ..errors import TableError
 
 

@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, Integers, integer, locked
-from .._grid import Grid, read_frame
+from ..core.checks import Array, Integers, integer, locked
+from ..core.diagnostics import Diagnostics, announce
+from ..core.grid import Grid, read_frame
 from ..errors import TableError
 from ._closing import Closure
 from ._loading import Loading
@@ -43,12 +44,16 @@ class Rates(Surface):
         if (bad := (values < 0) | (values > (1 if m is None else np.inf))).any():
             need = "lie between 0 and 1" if m is None else "not be negative"
             raise TableError(f"{scale} must {need}, but is {values[bad][0]:g} at {grid.place(bad)}. Check its units.")
-        self._set(_grid=grid, _values=locked(values), _scale=scale)
+        self._grid = grid
+        self._values = locked(values)
+        self._scale = scale
 
     @classmethod
     def _of(cls, grid: Grid, values: Array, scale: str) -> Self:
         rates = cls.__new__(cls)
-        rates._set(_grid=grid, _values=locked(values), _scale=scale)
+        rates._grid = grid
+        rates._values = locked(values)
+        rates._scale = scale
         return rates
 
     @cached_property
@@ -78,10 +83,15 @@ class Rates(Surface):
         return self._q[rows, columns, None]
 
     def closed(self, max_age: int = 120, *, fit_ages: Iterable[int] | None = None) -> Self:
+        rates, diagnostics = self._closed(max_age, fit_ages)
+        announce(diagnostics)
+        return rates
+
+    def _closed(self, max_age: int, fit_ages: Iterable[int] | None) -> tuple[Self, Diagnostics]:
         grid = self._grid
         closure = Closure.plan(grid.ages, grid.widths, np.isfinite(self._m).any(axis=1), max_age, fit_ages)
-        m = closure.extend(self._m, self._grid.ages[0])
-        return self._of(Grid(self._grid.ages[0] + np.arange(len(m)), np.ones(len(m)), self._grid.years), m, "m")
+        m, diagnostics = closure.extend(self._m, grid.ages[0])
+        return self._of(Grid(grid.ages[0] + np.arange(len(m)), np.ones(len(m)), grid.years), m, "m"), diagnostics
 
     def scaled(self, factor: float, *, on: str = "q") -> Self:
         """Return the rates with their mortality scaled, as in `LifeTable.scaled`."""

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from .._checks import instance, integer, integers, number
-from .._display import Result, spans
+from ..core.checks import instance, integer, integers, number
+from ..core.display import Result, spans
 from ..errors import TableError
-from ._life import Life, _TabularLife
+from ._life import Life, TabularLife
 from ._loading import Loading
 from ._table import LifeTable
 
@@ -47,8 +47,9 @@ class SelectTable(Result):
         for row, column in np.argwhere(~((q >= 0) & (q <= 1)) & select.notna().to_numpy()):
             raise TableError(f"q must be between 0 and 1, but q[{ages[row]}]+{column} is {select.iloc[row, column]}.")
         table = pd.DataFrame(q, index=pd.Index(ages, name="age"), copy=True).rename_axis(columns="duration")
-        self._set(_select=table.sort_index(), label=str(label))
-        self._set(ultimate=instance(ultimate, LifeTable, "ultimate", "Build one with LifeTable(q)."))
+        self._select = table.sort_index()
+        self.label = str(label)
+        self.ultimate = instance(ultimate, LifeTable, "ultimate", "Build one with LifeTable(q).")
 
     @property
     def select(self) -> pd.DataFrame:
@@ -73,7 +74,7 @@ class SelectTable(Result):
             shortfall = (
                 f"The table has no rate at age {math.floor(age) + np.isnan(q).argmax()} after selection at {selected}."
             )
-        return _TabularLife(q[:, None], age, fractional, shortfall)
+        return TabularLife(q[:, None], age, fractional, shortfall)
 
     def table(self, age: int) -> LifeTable:
         """Return the life table of people selected at `age`."""

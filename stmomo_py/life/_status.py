@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._checks import Array, instance
+from ..core.checks import Array, instance
 from ..errors import StMoMoError
 from ._life import Life
 
@@ -22,10 +22,15 @@ class _Status(Life):
             raise StMoMoError("The lives have different numbers of paths, so they cannot be paired. Simulate as many.")
         ending = (max if last else min)(lives, key=lambda life: life._limit)
         shortest = min(lives, key=lambda life: life._known)
-        self._set(_lives=lives, _last=last, age=lives[0].age, paths=counts.pop() if counts else None)
-        self._set(_limit=ending._limit, _known=math.inf if ending._limit <= shortest._known else shortest._known)
-        self._set(_shortfall=shortest._shortfall, _endless=ending._endless)
-        self._set(_status=last or any(life._status for life in lives))
+        self._lives = lives
+        self._last = last
+        self.age = lives[0].age
+        self.paths = counts.pop() if counts else None
+        self._limit = ending._limit
+        self._known = math.inf if ending._limit <= shortest._known else shortest._known
+        self._shortfall = shortest._shortfall
+        self._endless = ending._endless
+        self._status = last or any(life._status for life in lives)
 
     def _each(self, times: Array, rows: slice) -> list[Array]:
         return [life._alive(times, slice(None) if life.paths is None else rows) for life in self._lives]

@@ -6,17 +6,19 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._checks import Array, Integers, choice, integer, number
-from .._display import Result, spans
-from .._grid import Grid
+from ..core.checks import Array, Integers, choice, integer, number
+from ..core.display import Result, spans
+from ..core.grid import Grid
 from ..errors import TableError
-from ._life import Life, _TabularLife
+from ._life import Life, TabularLife
 
 
 class Surface(Result):
     """Mortality by age and calendar year, on one path or many."""
 
-    _many = False
+    @property
+    def _path_count(self) -> int | None:
+        return None
 
     @property
     def _extent(self) -> Grid:
@@ -56,7 +58,7 @@ class Surface(Result):
         if np.isinf(grid.widths[-1]) and math.floor(age) + len(q) > grid.ages[-1]:
             q = q[:-1]
             shortfall = f"Age {grid.ages[-1]}+ is an open group, not a single age. Extend the rates with closed()."
-        return _TabularLife(q, age, fractional, shortfall, many=self._many)
+        return TabularLife(q, age, fractional, shortfall, many=self._path_count is not None)
 
     def life_expectancy(self, age: float, year: int, *, kind: str = "cohort", curtate: bool = False) -> Any:
         """Return the expectation of life at `age` in `year`: a float, or a Series by path. It needs `closed`."""

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._checks import Array, Integers, choice, locked, number
-from .._display import Result, spans
-from .._labels import age_axis, is_grouped
+from ..core import limits
+from ..core.checks import Array, Integers, choice, locked, number
+from ..core.diagnostics import announce
+from ..core.display import Result, spans
+from ..core.labels import age_axis, is_grouped
 from ..errors import TableError
-from ..finance._interest import InterestLike, compound
+from ..finance.internal import InterestLike, compound
 from ._closing import Closure
-from ._life import Life, _TabularLife
+from ._life import Life, TabularLife
 from ._loading import Loading
 
 # Andreev and Kingkade's average age at infant death: (upper bound of m, intercept, slope).
@@ -31,7 +32,7 @@ def by_age(values: Any, name: str, most: float = math.inf) -> tuple[Integers, Ar
         raise TableError(f"{name} must be a Series or a dict by age, such as pandas.Series(values, index=ages).")
     series = pd.Series(values)
     ages, widths, order = age_axis(series.index, name)
-    _limits.check_grid(len(ages), 1)
+    limits.check_grid(len(ages), 1)
     if is_grouped(widths):
         raise TableError(f"{name} is given for age groups, and a life table needs single ages.")
     column = np.array(pd.to_numeric(series, errors="coerce").to_numpy(dtype=float, na_value=np.nan)[order])
@@ -78,8 +79,11 @@ class LifeTable(Result):
         end = int(np.argmax(values == 1)) + 1 if (values == 1).any() else len(values)
         if (values[end:] < 1).any():
             raise TableError(f"q is 1 at age {ages[end - 1]}, yet the table goes on. End it there, or correct that q.")
-        self._set(_ages=ages[:end], _q=locked(values[:end]), _lived=np.full(end, 0.5), label=str(label))
-        self._set(radix=number(radix, "radix", above=0))
+        self._ages = ages[:end]
+        self._q = locked(values[:end])
+        self._lived = np.full(end, 0.5)
+        self.label = str(label)
+        self.radix = number(radix, "radix", above=0)
 
     @classmethod
     def from_l(cls, l: pd.Series | Mapping[int, float], *, label: str = "") -> "LifeTable":  # noqa: E741
@@ -129,8 +133,13 @@ class LifeTable(Result):
         return cls(pd.Series(q, index=ages), radix=radix, label=label)._with_lived(lived)
 
     def _with_lived(self, lived: Array) -> "LifeTable":
-        self._set(_lived=lived[: len(self._q)])
-        return self
+        table = LifeTable.__new__(LifeTable)
+        table._ages = self._ages
+        table._q = self._q
+        table._lived = lived[: len(self._q)]
+        table.label = self.label
+        table.radix = self.radix
+        return table
 
     @classmethod
     def _from_life(cls, life: Any) -> "LifeTable":
@@ -201,7 +210,7 @@ class LifeTable(Result):
         if not self._ages[0] <= math.floor(age) <= self._ages[-1]:
             hint = " Extend it with closed()." if age > self._ages[-1] and self._q[-1] < 1 else ""
             raise TableError(f"There is no age {age:g} in a table of ages {spans(self._ages)}.{hint}")
-        return _TabularLife(self._q[math.floor(age) - self._ages[0] :, None], age, fractional, self._shortfall)
+        return TabularLife(self._q[math.floor(age) - self._ages[0] :, None], age, fractional, self._shortfall)
 
     def closed(self, max_age: int = 120, *, fit_ages: Iterable[int] | None = None) -> "LifeTable":
         """Return the table extended by Kannisto's model, with ``q = 1`` at `max_age`.
@@ -211,7 +220,9 @@ class LifeTable(Result):
         """
         closure = Closure.plan(self._ages, np.ones(len(self._q)), self._q < 1, max_age, fit_ages)
         with np.errstate(divide="ignore"):
-            q = -np.expm1(-closure.extend(-np.log1p(-self._q), self._ages[0]))
+            m, diagnostics = closure.extend(-np.log1p(-self._q), self._ages[0])
+        announce(diagnostics)
+        q = -np.expm1(-m)
         kept = closure.last - self._ages[0] + 1
         q[:kept] = self._q[:kept]
         table = LifeTable(pd.Series(q, index=self._ages[0] + np.arange(len(q))), radix=self.radix, label=self.label)

@@ -6,17 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, Integers
+from ..core.checks import Array, Integers
 from ..errors import FileError, StMoMoError, TableError
 from ..finance import Interest
 from ..life import Life
-from ..life._life import SLACK
+from ..life.internal import SLACK, reach
 from ..pricing import Contract
-from ..pricing._kinds import KINDS
-from ..pricing._legs import Leg, OnDeath, OnSurvival
-from ..pricing._outcomes import Outcomes
-from ..pricing._valuation import NOW
-from ..readers._policies import Policies
+from ..pricing.internal import KINDS, NOW, Leg, OnDeath, OnSurvival, Outcomes, benefit_legs
+from ..readers.internal import Policies
 
 TERMS = ["contract", "term", "deferral", "frequency", "timing", "escalation", "guarantee"]
 _UNSTATED = {"deferral": 0, "frequency": 1, "timing": "", "escalation": 0, "guarantee": 0}
@@ -60,8 +57,11 @@ class Cohort:
 
 class Book:
     def __init__(self, table: pd.DataFrame, contracts: list[Contract], policies: Policies) -> None:
-        self.table, self.contracts, self.policies = table, contracts, policies
-        self.amounts, self.counts = table["amount"].to_numpy(), table["count"].to_numpy()
+        self.table = table
+        self.contracts = contracts
+        self.policies = policies
+        self.amounts = table["amount"].to_numpy()
+        self.counts = table["count"].to_numpy()
 
     def cohorts(self, life_at: Callable[[int], Life], interest: Interest) -> Iterator[Cohort]:
         numbers = self.table["number"].to_numpy()
@@ -72,8 +72,8 @@ class Book:
                 life = life_at(int(age))
                 for number, row in zip(distinct, rows[first], strict=True):  # noqa: B007  (an error names the row)
                     contract = self.contracts[number]
-                    legs.append(contract._legs(contract._horizon(life), 0.0))
-                    ends.append(life._reach(max(leg.edges.max() for leg in legs[-1]), "This policy"))
+                    legs.append(benefit_legs(contract, life))
+                    ends.append(reach(life, max(leg.edges.max() for leg in legs[-1]), "This policy"))
             except TableError as error:
                 raise TableError(f"{self.policies.at(self.table.index[row])}: {error}") from None
             edges = np.unique(np.concatenate([leg.edges for each in legs for leg in each]))

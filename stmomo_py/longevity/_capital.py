@@ -2,31 +2,45 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._checks import Array, Seed, instance, integer, number, probability, warn, whole_seed
-from .._display import Result
-from ..errors import ConvergenceWarning, ModelError, ProjectionWarning
+from ..core import limits
+from ..core.checks import Array, Seed, instance, integer, number, probability, whole_seed
+from ..core.diagnostics import Diagnostic, Diagnostics, announce, distinct, once
+from ..core.display import Result
+from ..errors import ModelError
 from ..finance import Interest
-from ..finance._interest import InterestLike, compound
+from ..finance.internal import InterestLike, compound
+from ..forecasters.internal import (
+    Fitted,
+    Source,
+    Workers,
+    YearLater,
+    as_fitted,
+    central,
+    check_options,
+    components,
+    last_year,
+    simulated,
+)
 from ..life import Life
-from ..life._bases import life_on, paired
-from ..projection import ARIMA, Forecast, RandomWalk, forecast, simulate
-from ..projection._dynamics import Period, last_estimated
-from ..projection._mixture import Source, allot, weighted_fits
-from ..projection._simulation import simulated
+from ..life.internal import life_on, paired
+from ..projection import Forecast, RandomWalk, Simulation
+from ..projection.internal import IndexDynamics, Options, Period, closed_like
 from ._book import Book
 from ._liability import Liability, years_lived
-from ._one_year import YearLater
 from ._portfolio import Portfolio
 
 # Solvency II's standard formula: permanent changes to every q, and the correlation between the two charges.
-_LONGEVITY, _MORTALITY, _BETWEEN_SHOCKS = 0.8, 1.15, -0.25
+_LONGEVITY = 0.8
+_MORTALITY = 1.15
+_BETWEEN_SHOCKS = -0.25
+_FEW_BEYOND = 4.99  # scenarios beyond the quantile; five, less rounding
+_VALUES_A_YEAR = 50  # that a one-year scenario holds, roughly
 
 
 class Capital(Result):
@@ -41,6 +55,8 @@ class Capital(Result):
     failed : int
         The one-year refits that found no maximum, and are left out.
     seed : int
+    diagnostics : tuple
+        Those of the fits, their projections and the scenarios. Each has a ``code`` and a ``message``.
     """
 
     best_estimate: float
@@ -48,14 +64,29 @@ class Capital(Result):
     level: float
     failed: int
     seed: int
+    diagnostics: Diagnostics
     _one_year: Array
     _shocks: Array
 
     def __init__(
-        self, best: float, shocks: Array, run_off: Liability, one_year: Array, level: float, failed: int, seed: int
+        self,
+        best: float,
+        shocks: Array,
+        run_off: Liability,
+        one_year: Array,
+        level: float,
+        failed: int,
+        seed: int,
+        diagnostics: Diagnostics,
     ) -> None:
-        self._set(best_estimate=best, run_off=run_off, level=level, failed=failed, seed=seed)
-        self._set(_one_year=one_year, _shocks=shocks)
+        self.best_estimate = best
+        self.run_off = run_off
+        self.level = level
+        self.failed = failed
+        self.seed = seed
+        self.diagnostics = diagnostics
+        self._one_year = one_year
+        self._shocks = shocks
 
     @property
     def one_year(self) -> pd.Series:
@@ -103,7 +134,7 @@ def capital(
     correlation: float = 1.0,
     max_age: int = 120,
     period: Period = None,
-    cohort: ARIMA | None = None,
+    cohort: IndexDynamics | None = None,
     jump_off: str = "fit",
     seed: Seed = None,
     n_jobs: int | None = None,
@@ -118,7 +149,7 @@ def capital(
     Parameters
     ----------
     portfolio : Portfolio
-    fits : dict by sex of Fit, Bootstrap or EnsembleFit; or one, for policies of one sex
+    fits : dict by sex of results of `fit` or `bootstrap`; or one, for policies of one sex
     interest : float or finance.Interest
     level : float
     paths, refits : int
@@ -140,56 +171,94 @@ def capital(
     >>> bool(table.loc["one_year", "share"] < table.loc["run_off", "share"])
     True
     """
-    parts = instance(portfolio, Portfolio, "portfolio", "Make one with Portfolio(policies).")._books(fits)
-    level, rate, seed = probability(level, "level"), compound(interest), whole_seed(seed)
-    paths, refits = integer(paths, "paths", least=2), integer(refits, "refits", least=2)
+    remedy = "Make one with Portfolio(policies)."
+    books = [
+        (as_fitted(source), book) for source, book in instance(portfolio, Portfolio, "portfolio", remedy)._books(fits)
+    ]
+    level = probability(level, "level")
+    seed = whole_seed(seed)
     number(correlation, "correlation", least=0, most=1)
-    members = [weighted_fits(source) for source, _ in parts]
-    if len(years := {last_estimated(fit) for each in members for fit, _ in each}) > 1:
+    basis = _Basis(
+        interest=compound(interest),
+        paths=integer(paths, "paths", least=2),
+        refits=integer(refits, "refits", least=2),
+        max_age=integer(max_age, "max_age", least=1, most=limits.AGES - 1),
+        options=Options(period, cohort, jump_off, usual_period=RandomWalk(drift_uncertainty=True)),
+        workers=Workers(n_jobs, progress),
+    )
+    check_options((fitted for fitted, _ in books), basis.options)
+    if len(years := {last_year(fitted) for fitted, _ in books}) > 1:
         raise ModelError(f"The fits end in {min(years)} and {max(years)}. Fit every sex up to the same year.")
-    offsets = [fit._problem.offset for each in members for fit, _ in each]
-    if any(offset is not None and np.ptp(offset, axis=1).any() for offset in offsets):
-        raise ModelError("An offset that changes with time cannot be carried forward here. Fit without it.")
-    if (tail := min(paths, refits) * (1 - level)) < 4.99:
-        message = (
-            f"Only {tail:.2g} scenario(s) lie beyond the {level:g} quantile, so it is rough. Raise paths and refits."
-        )
-        warn(message, ProjectionWarning)
-    options: dict[str, Any] = {"period": period or RandomWalk(drift_uncertainty=True), "cohort": cohort}
-    options["jump_off"], max_age = jump_off, integer(max_age, "max_age", least=1, most=_limits.AGES - 1)
 
-    central, revalued = np.zeros(3), []
-    simulations: dict[str, Any] = {}
-    for at, ((source, book), weighted) in enumerate(zip(parts, members, strict=True)):
-        horizon, rng = max(max_age + 1 - int(book.table["age"].min()), 1), np.random.default_rng([seed, at])
-        _limits.check_values(refits * horizon * 50, f"{refits:,} refits", "Use fewer.")
-        for fit, weight in weighted:
-            central += weight * _shocked(book, forecast(fit, horizon, **options).closed(max_age), rate)
-        closed = simulate(source, horizon, paths=paths, seed=rng, **options).closed(max_age)
-        simulations |= dict.fromkeys(book.table["sex"].unique(), closed)
-        truth = simulated(allot(source, refits), 1, whole_seed(rng), options).closed(max_age)
-        later = YearLater([fit for fit, _ in weighted], truth, horizon, options, [seed, at], n_jobs, progress)
-        values = [weight * _by_path(book, partial(later.life, m), rate) for m, (_, weight) in enumerate(weighted)]
-        revalued.append(np.sum(values, axis=0))
-    if central[0] <= 0:
-        raise ModelError("The portfolio is worth nothing, so it needs no capital. Check the amounts.")
-
-    rng, kept = np.random.default_rng([seed, len(parts)]), min(each.shape[1] for each in revalued)
-    if failed := sum(refits - each.shape[1] for each in revalued):
-        message = f"{failed} one-year refits found no finite maximum and are left out. Consider a simpler model."
-        warn(message, ConvergenceWarning)
-    revalued = [each[:, rng.permutation(each.shape[1])[:kept]] for each in revalued]
-    pairs = zip(revalued, paired([each[1] for each in revalued], correlation, rng), strict=True)
-    one_year = np.sum([each[0][order] for each, order in pairs], axis=0)
-    run_off = portfolio.liability(simulations, rate, correlation=correlation, seed=seed)
-    return Capital(float(central[0]), central[1:], run_off, one_year, level, failed, seed)
+    with once(known=distinct(*(fitted.diagnostics for fitted, _ in books))) as diagnostics:
+        if (tail := min(basis.paths, basis.refits) * (1 - level)) < _FEW_BEYOND:
+            message = f"Only {tail:.2g} scenario(s) lie beyond the {level:g} quantile, so it is rough."
+            announce([Diagnostic("few_scenarios", f"{message} Raise paths and refits.")])
+        valued = [basis.value(fitted, book, (seed, at)) for at, (fitted, book) in enumerate(books)]
+        best_estimate, *shocks = np.sum([each.shocked for each in valued], axis=0)
+        if best_estimate <= 0:
+            raise ModelError("The portfolio is worth nothing, so it needs no capital. Check the amounts.")
+        if failed := sum(basis.refits - each.year_later.shape[1] for each in valued):
+            message = f"{failed} one-year refits found no finite maximum and are left out. Consider a simpler model."
+            announce([Diagnostic("failed_refits", message)])
+        one_year = _added([each.year_later for each in valued], correlation, np.random.default_rng([seed, len(books)]))
+        simulations = {sex: each.simulation for each in valued for sex in each.sexes}
+        run_off = portfolio.liability(simulations, basis.interest, correlation=correlation, seed=seed)
+    return Capital(float(best_estimate), np.array(shocks), run_off, one_year, level, failed, seed, tuple(diagnostics))
 
 
-def _shocked(book: Book, central: Forecast, interest: Interest) -> Array:
+@dataclass(frozen=True, eq=False)
+class _Valued:
+    """The policies that share one fitted forecaster."""
+
+    sexes: list[str]
+    shocked: Array  # the best estimate, and what each shock adds
+    simulation: Simulation
+    year_later: Array  # the value, and the years lived, by scenario
+
+
+@dataclass(frozen=True, eq=False)
+class _Basis:
+    interest: Interest
+    paths: int
+    refits: int
+    max_age: int
+    options: Options
+    workers: Workers
+
+    def value(self, fitted: Fitted, book: Book, seed: tuple[int, int]) -> _Valued:
+        horizon = max(self.max_age + 1 - int(book.table["age"].min()), 1)
+        limits.check_values(self.refits * horizon * _VALUES_A_YEAR, f"{self.refits:,} refits", "Use fewer.")
+        shocked = np.zeros(3)
+        for component, weight in components(fitted):
+            forecast = central(component, horizon, self.options)
+            announce(forecast.diagnostics)
+            shocked += weight * _shocked(book, forecast.closed(self.max_age), self.interest)
+
+        rng = np.random.default_rng(seed)
+        run_off = simulated(fitted, horizon, self.paths, whole_seed(rng), self.options).closed(self.max_age)
+        next_year = closed_like(simulated(fitted, 1, self.refits, whole_seed(rng), self.options), run_off)
+        later = YearLater(fitted, next_year, horizon, self.options, seed, self.workers)
+        values = [
+            weight * _by_path(book, partial(later.life, at), self.interest)
+            for at, (_, weight) in enumerate(components(fitted))
+        ]
+        return _Valued(list(book.table["sex"].unique()), shocked, run_off, np.sum(values, axis=0))
+
+
+def _added(year_later: list[Array], correlation: float, rng: np.random.Generator) -> Array:
+    """The books' values summed, with their scenarios paired by how long people live in them."""
+    kept = min(each.shape[1] for each in year_later)
+    shuffled = [each[:, rng.permutation(each.shape[1])[:kept]] for each in year_later]
+    orders = paired([lived for _, lived in shuffled], correlation, rng)
+    return np.sum([values[order] for (values, _), order in zip(shuffled, orders, strict=True)], axis=0)
+
+
+def _shocked(book: Book, forecast: Forecast, interest: Interest) -> Array:
     """The best estimate, and what each shock adds to the policies that it makes dearer."""
 
     def by_group(factor: float) -> Array:
-        cohorts = book.cohorts(lambda age: life_on(central, age, None).scaled(factor), interest)
+        cohorts = book.cohorts(lambda age: life_on(forecast, age, None).scaled(factor), interest)
         return np.concatenate(
             [c.total(book.counts * book.amounts) * c.outcomes.expect(c.values)[:, 0] for c in cohorts]
         )

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, probability
-from .._display import Result
+from ..core.checks import Array, probability
+from ..core.display import Result
 from ..finance import Interest
 from ..life import Life
-from ..life._bases import paired
+from ..life.internal import paired
 from ._book import Book, Cohort, payments
 
 # The largest lives of a book each get a time of death on every path. The sum of the rest is drawn from a gamma
@@ -26,7 +26,7 @@ class Valued:
     mean: Array
     variance: Array
     longevity: Array  # the years that its people live: what ranks the paths
-    surprise: Array  # one draw of the present value less its mean
+    deviation: Array  # one draw of the present value less its mean
     cash_flows: pd.Series
 
 
@@ -37,20 +37,20 @@ def value_book(
     order, singled = np.argsort(-sizes, kind="stable"), np.zeros(len(sizes))
     singled[order] = np.diff(np.minimum(np.cumsum(book.counts[order]), _SINGLED_OUT), prepend=0)
     totals: Array = np.zeros((5, 1))
-    surprise, flows = np.zeros(draws), pd.Series(dtype=float)
+    deviation, flows = np.zeros(draws), pd.Series(dtype=float)
     for cohort in book.cohorts(life_at, interest):
         parts, chances = [], np.zeros(len(cohort.outcomes.times))
         for rows in cohort.outcomes.blocks:
             weights = cohort.outcomes.weights(rows)
             chances += weights.sum(axis=1) / (cohort.outcomes.life.paths or 1)
             parts.append(_moments(book, cohort, singled, weights))
-            target = surprise if cohort.outcomes.life.paths is None else surprise[rows]
+            target = deviation if cohort.outcomes.life.paths is None else deviation[rows]
             target += _deaths(book, cohort, singled, weights, len(target), rng)
         totals = totals + np.concatenate(parts, axis=1)
         flows = flows.add(_cash_flows(book, cohort, chances), fill_value=0)
     mean, variance, longevity, rest_variance, rest_third = totals
-    surprise += _translated_gamma(rest_variance, rest_third, draws, rng)
-    return Valued(mean, variance, longevity, surprise, flows)
+    deviation += _translated_gamma(rest_variance, rest_third, draws, rng)
+    return Valued(mean, variance, longevity, deviation, flows)
 
 
 def _moments(book: Book, cohort: Cohort, singled: Array, weights: Array) -> Array:
@@ -127,11 +127,15 @@ class Liability(Result):
 
     def __init__(self, books: list[Valued], correlation: float, seed: int, rng: np.random.Generator) -> None:
         pairs = list(zip(books, paired([book.longevity for book in books], correlation, rng), strict=True))
-        individual = np.sum([book.surprise[order] for book, order in pairs], axis=0)
+        individual = np.sum([book.deviation[order] for book, order in pairs], axis=0)
         expected = sum((book.mean[order] for book, order in pairs), np.zeros(len(individual)))
         flows = pd.concat([book.cash_flows for book in books], axis=1).sum(axis=1)
-        self._set(correlation=float(correlation), seed=seed, _expected=expected, _individual=individual)
-        self._set(_variance=float(sum(book.variance.mean() for book in books)), _cash_flows=flows)
+        self.correlation = float(correlation)
+        self.seed = seed
+        self._expected = expected
+        self._individual = individual
+        self._variance = float(sum(book.variance.mean() for book in books))
+        self._cash_flows = flows
 
     @property
     def cash_flows(self) -> pd.Series:

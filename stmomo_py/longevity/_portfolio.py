@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._checks import Seed, integer, number, whole_seed
-from .._display import Result
-from .._parallel import one_thread
+from ..core import limits
+from ..core.checks import Seed, integer, number, whole_seed
+from ..core.display import Result
+from ..core.parallel import one_thread
 from ..errors import StMoMoError
-from ..finance._interest import InterestLike, compound
-from ..life._bases import Basis, common_year, life_on
+from ..finance.internal import InterestLike, compound
+from ..life.internal import Basis, common_year, life_on, path_count
 from ..pricing import Contract
-from ..readers._mortality import Source
-from ..readers._policies import Policies, books, read_policies
+from ..readers.internal import Policies, Source, books, read_policies
 from ._book import Book, contracts
 from ._liability import Liability, value_book
 
@@ -58,7 +57,8 @@ class Portfolio(Result):
     ) -> None:
         read = read_policies(policies, columns, sheet, decimal)
         numbers, distinct = contracts(read)
-        self._set(_policies=Policies(read.table.assign(number=numbers), read.source), _contracts=distinct)
+        self._policies = Policies(read.table.assign(number=numbers), read.source)
+        self._contracts = distinct
 
     def _books(self, bases: Any) -> list[tuple[Any, Book]]:
         return [(basis, Book(table, self._contracts, self._policies)) for basis, table in books(self._policies, bases)]
@@ -93,12 +93,12 @@ class Portfolio(Result):
         parts, seed = self._books(bases), whole_seed(seed)
         number(correlation, "correlation", least=0, most=1)
         year, rate = common_year([basis for basis, _ in parts], year), compound(interest)
-        counts = {basis.paths for basis, _ in parts if getattr(basis, "_many", False)}
+        counts = {count for basis, _ in parts if (count := path_count(basis)) is not None}
         counts |= set() if paths is None else {integer(paths, "paths", least=1)}
         if len(counts) > 1:
             raise StMoMoError(f"There are both {min(counts):,} and {max(counts):,} paths. Use one number throughout.")
         draws, rng = max(counts, default=_DRAWS), np.random.default_rng([seed, 2])
-        _limits.check_values(draws * 100, f"A liability on {draws:,} paths", "Use fewer paths.")
+        limits.check_values(draws * 100, f"A liability on {draws:,} paths", "Use fewer paths.")
         with one_thread():
             valued = [value_book(book, partial(life_on, basis, year=year), rate, draws, rng) for basis, book in parts]
         return Liability(valued, correlation, seed, rng)

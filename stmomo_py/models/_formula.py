@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
+from ..core.checks import Array
 from ..errors import ModelError
 
 _OPERATORS: dict[type, Callable[..., Any]] = {

@@ -4,11 +4,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from .._checks import instance
+from ..core.checks import instance
 from ..errors import ModelError
 from ._specification import Constraint, Model
 
-_B, _B0, _K = Constraint("b1", total=1), Constraint("b0", total=1), Constraint("k1")
+_B = Constraint("b1", total=1)
+_B0 = Constraint("b0", total=1)
+_K = Constraint("k1")
 _G = Constraint("g"), Constraint("g", weight="c - cbar"), Constraint("g", weight="(c - cbar)^2")
 _CBD = "1", "x - xbar"
 
@@ -44,7 +46,12 @@ SEVEN = ("M1", "M2", "M3", "M5", "M6", "M7", "M8")
 
 
 def model(
-    name: str | Model, *, link: str | None = None, xc: float | str | None = None, cohort_trend: bool | None = None
+    name: str | Model,
+    *,
+    link: str | None = None,
+    xc: float | str | None = None,
+    cohort_trend: bool | None = None,
+    family: str | None = None,
 ) -> Model:
     """Return a named model, with any options changed.
 
@@ -57,6 +64,8 @@ def model(
         For M8: the age at which the cohort effect vanishes. By default the oldest fitted age.
     cohort_trend : bool, optional
         False gives the variant of M2 or H1 with no linear trend in the cohort effect.
+    family : {"poisson", "negative_binomial", "binomial"}, optional
+        The distribution of the deaths, as in `Model`.
 
     Examples
     --------
@@ -70,11 +79,9 @@ def model(
     else:
         aliases = {target: f" ({alias})" for alias, target in _ALIASES.items()}
         known = ", ".join(each + aliases.get(each, "") for each in model_names())
-        if type(name).__name__ == "Ensemble":
-            raise ModelError("An Ensemble is several models. Fit it with stm.fit_ensemble.")
         shown = repr(name) if isinstance(name, str) else f"of type {type(name).__name__}"
         raise ModelError(f"Unknown model {shown}. The known models are {known}.")
-    options: dict[str, Any] = {"link": link, "xc": xc, "cohort_trend": cohort_trend}
+    options: dict[str, Any] = {"link": link, "xc": xc, "cohort_trend": cohort_trend, "family": family}
     changes = {option: value for option, value in options.items() if value is not None}
     return replace(found, **changes) if changes else found
 

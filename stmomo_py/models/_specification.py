@@ -3,61 +3,32 @@
 import numbers
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, choice, integer, number
+from ..core.checks import Array, choice, integer, number
 from ..errors import ModelError
+from ..likelihoods import FAMILIES, LINKS, Family, usual_family
 from . import _formula
-from ._links import LINKS, Link
+from ._parameters import Parameters
 
 AgeFunction = str | float | Callable[[Array], Any] | Mapping[float, float]
 FREE = "free"
 ESTIMATE = "estimate"
+_VARIABLE = {"age": "x", "year": "t", "cohort": "c"}  # of a formula along each axis
 
 
-@dataclass(frozen=True, eq=False)
-class Parameters:
-    """One value for each parameter of a model; None where the model has no such term.
+@dataclass(frozen=True)
+class Term:
+    """One product in the predictor: an age function times an index along an `axis`, each by its parameter's name."""
 
-    Attributes
-    ----------
-    ax, b0x : pandas.Series
-        By age.
-    bx, kt : pandas.DataFrame
-        Age by term and year by term. Terms are numbered from 1.
-    gc : pandas.Series
-        By cohort.
-    """
-
-    ax: pd.Series | None
-    bx: pd.DataFrame | None
-    kt: pd.DataFrame | None
-    b0x: pd.Series | None
-    gc: pd.Series | None
-
-    def to_frame(self) -> pd.DataFrame:
-        """Return a long table with columns parameter, index (the age, year or cohort) and value."""
-        parts = [
-            pd.DataFrame({"parameter": name, "index": series.index, "value": series.to_numpy()})
-            for name, series in self._by_name().items()
-        ]
-        return pd.concat(parts, ignore_index=True)
-
-    def _by_name(self) -> dict[str, pd.Series]:
-        named = {"a": self.ax}
-        for letter, table in ("b", self.bx), ("k", self.kt):
-            named |= {} if table is None else {f"{letter}{term}": table[term] for term in table}
-        return {name: series for name, series in (named | {"b0": self.b0x, "g": self.gc}).items() if series is not None}
-
-    def __repr__(self) -> str:
-        return f"<Parameters: {', '.join(f'{name} ({len(series)})' for name, series in self._by_name().items())}>"
-
-    def _repr_html_(self) -> str:
-        return str(self.to_frame().to_html(max_rows=12, index=False))
+    index: str
+    age_function: str
+    axis: str  # "year" or "cohort"; "age" for the static term
+    free: bool  # whether the age function is estimated
 
 
 @dataclass(frozen=True)
@@ -88,13 +59,14 @@ class Constraint:
             raise ModelError(f"A constraint cannot be on {self.parameter!r}. Name one of a, b1, k1, ..., b0 or g.")
         object.__setattr__(self, "total", number(self.total, "total"))
         object.__setattr__(self, "weight", str(self.weight))
-        self._weights([0.0])
+        constraint_weights(self, {"k": "year", "g": "cohort"}.get(self.parameter[0], "age"), [0.0])
 
-    def _weights(self, labels: Any) -> Array:
-        if self.weight == "1":
-            return np.ones(len(labels))
-        letter = {"k": "t", "g": "c"}.get(self.parameter[0], "x")
-        return _formula.evaluate(self.weight, _formula.axis_names(letter, labels), len(labels))
+
+def constraint_weights(constraint: Constraint, axis: str, labels: Any) -> Array:
+    """The constraint's weight at each of some ages, years or cohorts."""
+    if constraint.weight == "1":
+        return np.ones(len(labels))
+    return _formula.evaluate(constraint.weight, _formula.axis_names(_VARIABLE[axis], labels), len(labels))
 
 
 @dataclass(frozen=True, repr=False)
@@ -108,7 +80,7 @@ class Model:
     ----------
     name : str
     link : {"log", "logit", "cloglog"}
-        Log is Poisson on central exposure. The others are binomial on initial exposure.
+        By default log is Poisson on central exposure, and the others are binomial on initial exposure.
     static : bool
         Whether there is an ``a(x)``.
     period : sequence of age functions
@@ -125,6 +97,9 @@ class Model:
         The ARIMA order, with a constant, that projects the cohort effect by default.
     xc : float or "estimate", optional
         The value of ``xc`` in formulas. By default the oldest fitted age.
+    family : {"poisson", "negative_binomial", "binomial"}, optional
+        The distribution of the deaths; None stands for the link's own. The negative binomial needs the log link. With
+        mean ``M`` its variance is ``M + M^2 / theta``, and ``theta`` is estimated.
 
     Examples
     --------
@@ -142,7 +117,7 @@ class Model:
     cohort_trend: bool = True
     cohort_order: tuple[int, int, int] = (1, 1, 0)
     xc: float | str | None = None
-    _link: Link = field(init=False, compare=False)
+    family: str | None = None
 
     def __post_init__(self) -> None:
         def put(name: str, value: object) -> None:
@@ -151,7 +126,7 @@ class Model:
         if not isinstance(self.name, str) or not self.name.strip():
             raise ModelError(f"A model's name must be some text, not {self.name!r}.")
         put("link", choice(self.link, "link", LINKS))
-        put("_link", LINKS[self.link])
+        put("family", self._checked_family())
         terms = self.period if isinstance(self.period, list | tuple) else [self.period]
         put("period", tuple(map(_age_function, terms)))
         put("cohort", None if self.cohort is None else _age_function(self.cohort))
@@ -161,17 +136,29 @@ class Model:
         if not self.cohort_trend and self.cohort is None:
             raise ModelError(f"{self.name} has no cohort term, so cohort_trend does not apply. Leave it out.")
         if self.xc is not None:
-            if not self._uses_xc:
+            if not uses_xc(self):
                 raise ModelError(f"No formula of {self.name} uses xc. Leave it out, or use M8.")
             put("xc", choice(self.xc, "xc", [ESTIMATE]) if isinstance(self.xc, str) else number(self.xc, "xc"))
         if self.constraints is not None and not callable(self.constraints):
             put("constraints", self._checked_constraints(self.constraints))
 
+    def _checked_family(self) -> str | None:
+        """None for the link's own family, so that a change of link changes the family with it."""
+        if self.family is None:
+            return None
+        family = FAMILIES[choice(self.family, "family", FAMILIES)]
+        if self.link not in family.links:
+            raise ModelError(
+                f"The {family.title} family does not go with the {self.link} link of {self.name}. "
+                f"Give link={family.links[0]!r} too."
+            )
+        return None if family == usual_family(self.link) else family.name
+
     def _checked_constraints(self, given: Any) -> tuple[Constraint, ...]:
         constraints = tuple(given) if isinstance(given, list | tuple) else (given,)
-        known = ["a"] * self.static + [f"k{term + 1}" for term in range(len(self.period))]
-        known += ["g"] * (self.cohort is not None)
-        known += [name for name, function in self._age_functions.items() if function == FREE]
+        known = ["a"] if self.static else []
+        known += [term.index for term in terms_of(self)]
+        known += [term.age_function for term in terms_of(self) if term.free]
         for constraint in constraints:
             if not isinstance(constraint, Constraint):
                 raise ModelError(f"{constraint!r} is not a constraint. Write, for example, Constraint('b1', total=1).")
@@ -182,38 +169,66 @@ class Model:
         return constraints
 
     @property
-    def _age_functions(self) -> dict[str, AgeFunction]:
-        named = {f"b{term}": function for term, function in enumerate(self.period, 1)}
-        return named if self.cohort is None else named | {"b0": self.cohort}
-
-    @property
-    def _uses_xc(self) -> bool:
-        return any(isinstance(f, str) and re.search(r"\bxc\b", f) for f in self._age_functions.values())
-
-    @property
     def formula(self) -> str:
         """The predictor, as text."""
-        parts = ["a(x)"] * self.static
-        for name, function in self._age_functions.items():
-            index = "g(t-x)" if name == "b0" else f"k{name[1:]}(t)"
-            if function == FREE or not isinstance(function, str):
-                parts.append(f"{name if function == FREE else 'f' + name[1:]}(x) {index}")
+        parts = ["a(x)"] if self.static else []
+        for term, function in zip(terms_of(self), age_functions(self).values(), strict=True):
+            index = f"{term.index}({'t-x' if term.axis == 'cohort' else 't'})"
+            if term.free:
+                parts.append(f"{term.age_function}(x) {index}")
+            elif not isinstance(function, str):
+                parts.append(f"{term.age_function.replace('b', 'f')}(x) {index}")
+            elif function == "1":
+                parts.append(index)
             else:
                 bare = re.fullmatch(r"\w+(\([^()]*\))?", function)
-                parts.append(index if function == "1" else f"{function if bare else f'({function})'} {index}")
-        return f"{self.link} {self._link.scale} = {' + '.join(parts)}"
-
-    def _tabulate(self, ages: Array, xc: float | None) -> list[Array | None]:
-        """Each age function's values at these ages, the cohort's last; None for one that is estimated."""
-        names = _formula.axis_names("x", ages) | {"xc": ages[-1] if xc is None else xc}
-        return [
-            None if function == FREE else _values(function, name, names)
-            for name, function in self._age_functions.items()
-        ]
+                parts.append(f"{function} {index}" if bare else f"({function}) {index}")
+        return f"{self.link} {LINKS[self.link].scale} = {' + '.join(parts)}"
 
     def __repr__(self) -> str:
-        extras = ([] if self.xc is None else [f"xc = {self.xc}"]) + ["no cohort trend"] * (not self.cohort_trend)
-        return f"<Model {self.name}: {', '.join([self.formula, *extras])}>"
+        parts = [self.formula]
+        if self.xc is not None:
+            parts.append(f"xc = {self.xc}")
+        if not self.cohort_trend:
+            parts.append("no cohort trend")
+        if self.family is not None:
+            parts.append(family_of(self).title)
+        return f"<Model {self.name}: {', '.join(parts)}>"
+
+
+def family_of(model: Model) -> Family:
+    return usual_family(model.link) if model.family is None else FAMILIES[model.family]
+
+
+def period_terms(model: Model) -> list[Term]:
+    return [Term(f"k{at}", f"b{at}", "year", function == FREE) for at, function in enumerate(model.period, 1)]
+
+
+def terms_of(model: Model) -> list[Term]:
+    """The period terms, and then any cohort term."""
+    cohort = [] if model.cohort is None else [Term("g", "b0", "cohort", model.cohort == FREE)]
+    return period_terms(model) + cohort
+
+
+def age_functions(model: Model) -> dict[str, AgeFunction]:
+    """By name, in the order of `terms_of`."""
+    functions = [*model.period] if model.cohort is None else [*model.period, model.cohort]
+    return {term.age_function: function for term, function in zip(terms_of(model), functions, strict=True)}
+
+
+def uses_xc(model: Model) -> bool:
+    return any(
+        isinstance(function, str) and re.search(r"\bxc\b", function) for function in (*model.period, model.cohort)
+    )
+
+
+def tabulate(model: Model, ages: Array, xc: float | None) -> dict[str, Array | None]:
+    """Each age function's values at these ages; None for one that is estimated."""
+    names = _formula.axis_names("x", ages) | {"xc": ages[-1] if xc is None else xc}
+    return {
+        name: None if function == FREE else _values(function, name, names)
+        for name, function in age_functions(model).items()
+    }
 
 
 def arima_order(order: Any, name: str) -> tuple[int, int, int]:

@@ -8,9 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._checks import Array, probability
-from .._grid import Grid
+from ..core.checks import Array, probability
+from ..core.grid import Grid
 from ..errors import StMoMoError
+from ..models import Model
+from ..models.internal import terms_of
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -80,12 +82,17 @@ def fan(ax: Axes, x: Any, bands: Sequence[tuple[Any, ...]], shade: str) -> None:
         ax.fill_between(x, lower, upper, color=shade, alpha=0.2, linewidth=0, label=None if depth else label)
 
 
-def symbol(name: str) -> tuple[str, str, str]:
-    """A parameter's axis, its symbol and its name in words."""
-    if name[0] == "k":
-        return "Year", f"$k_{{{name[1:]}}}(t)$", f"Period index {name[1:]}"
-    if name == "g":
-        return "Year of birth", "$g(c)$", "Cohort effect"
-    if name == "a":
-        return "Age", "$a(x)$", "Static age function"
-    return "Age", f"$b_{{{name[1:]}}}(x)$", "Cohort age function" if name == "b0" else f"Age function {name[1:]}"
+def symbols(model: Model) -> dict[str, tuple[str, str, str]]:
+    """By name, the axis, the symbol and the title of each parameter that a model estimates."""
+    named = {"a": ("Age", "$a(x)$", "Static age function")} if model.static else {}
+    for number, term in enumerate(terms_of(model), 1):
+        if term.axis == "year":
+            function = "Age", f"$b_{{{number}}}(x)$", f"Age function {number}"
+            index = "Year", f"$k_{{{number}}}(t)$", f"Period index {number}"
+        else:
+            function = "Age", "$b_{0}(x)$", "Cohort age function"
+            index = "Year of birth", "$g(c)$", "Cohort effect"
+        if term.free:
+            named[term.age_function] = function
+        named[term.index] = index
+    return named

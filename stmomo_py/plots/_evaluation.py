@@ -6,9 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from .._checks import choice, instance
+from ..core.checks import choice, instance
+from ..data.internal import grid_of
 from ..evaluation import ARIMAComparison, Backtest, Robustness
-from ._canvas import NO_WEIGHT, axes, cell_edges, colour, fan, finish, literal, panels, symbol
+from ..evaluation.internal import compared_index, first_projected
+from ._canvas import NO_WEIGHT, axes, cell_edges, colour, fan, finish, literal, panels, symbols
 
 _SCORES = {"crps": "CRPS of log rates", "rmse": "RMSE of log rates", "bias": "Bias of log rates"}
 _SCORES["coverage"] = "Coverage of the 90% interval"
@@ -24,13 +26,16 @@ def arima_comparison(comparison: ARIMAComparison, *, ax: Any = None) -> np.ndarr
     6
     """
     table = instance(comparison, ARIMAComparison, "comparison", "Pass a result of compare_arima.").summary()
-    drawn, projections = panels(len(table), ax), comparison.projections()
+    drawn = panels(len(table), ax)
+    projections = comparison.projections()
+    model, name, series = compared_index(comparison)
+    xlabel, ylabel, _ = symbols(model)[name]
     for panel, order in zip(drawn, table.index, strict=True):
         ahead = projections.loc[order]
-        panel.plot(comparison._series.index, comparison._series, color="black", linewidth=1)
+        panel.plot(series.index, series, color="black", linewidth=1)
         panel.plot(ahead.index, ahead["mean"], color=colour(0))
         fan(panel, ahead.index, [(0.95, ahead["lower"], ahead["upper"])], colour(0))
-        finish(panel, *symbol(comparison._name)[:2], f"{order}: AICc {table.loc[order, 'aicc']:.1f}")
+        finish(panel, xlabel, ylabel, f"{order}: AICc {table.loc[order, 'aicc']:.1f}")
     limits = np.array([panel.get_ylim() for panel in drawn])
     for panel in drawn:
         panel.set_ylim(limits.min(), limits.max())
@@ -49,13 +54,13 @@ def rate_changes(robustness: Robustness, *, ax: Axes | None = None) -> Axes:
     """
     changes = instance(robustness, Robustness, "robustness", "Pass a result of evaluation.robustness.").changes
     (whole, fit), (short, _) = robustness.fits.items()
-    grid, ax = fit._grid.with_years(changes.columns[0], changes.columns[-1]), axes(ax)
+    grid, ax = grid_of(fit.data).with_years(changes.columns[0], changes.columns[-1]), axes(ax)
     values = changes.reindex(columns=grid.years).to_numpy()
     limit = np.nanmax(np.abs(values))
     ax.set_facecolor(NO_WEIGHT)
     mesh = ax.pcolormesh(*cell_edges(grid), values, cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label="Change in m", format=PercentFormatter(1))
-    ax.axvline(robustness._changes["projected"].columns[0] - 0.5, color="black", linestyle="--", linewidth=0.8)
+    ax.axvline(first_projected(robustness) - 0.5, color="black", linestyle="--", linewidth=0.8)
     return finish(ax, "Year", "Age", f"{fit.model.name} fitted to {short} in place of {whole}")
 
 

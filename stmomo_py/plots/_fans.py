@@ -8,11 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from .._checks import choice, instance, integers
-from .._display import spans
-from ..errors import StMoMoError
+from ..core.checks import choice, instance, integers
+from ..core.display import spans
+from ..errors import ModelError, StMoMoError
+from ..fitting import Fit
+from ..models.internal import by_name, terms_of
 from ..projection import Forecast, Simulation
-from ._canvas import LEVELS, axes, colour, fan, finish, symbol, tails
+from ..projection.internal import data_of, name_of, parts_of
+from ._canvas import LEVELS, axes, colour, fan, finish, symbols, tails
+
+_USUAL_PLACES = (0.29, 0.58, 0.87)  # along the ages; for 55-89 they are 65, 75 and 85
 
 
 def index_fan(
@@ -29,9 +34,11 @@ def index_fan(
     if isinstance(projection, Forecast):
         fit = projection.fit
     else:
-        fit = instance(projection, Simulation, "projection", "Pass a forecast or a simulation.")._fits[0]
-    name = choice(index, "index", fit._indices)
-    fitted = fit.parameters._by_name()[name]
+        fit = parts_of(instance(projection, Simulation, "projection", "Pass a forecast or a simulation."))[0].origin
+    if not isinstance(fit, Fit):
+        raise ModelError("Only the projection of a single model has indices to draw. Use rate_fan.")
+    name = choice(index, "index", [term.index for term in terms_of(fit.model)])
+    fitted = by_name(fit.parameters)[name]
     last = fitted.last_valid_index()
     if isinstance(projection, Forecast):
         tables = [(level, projection.intervals(level).loc[name].loc[last + 1 :]) for level, *_ in tails(levels)]
@@ -46,7 +53,7 @@ def index_fan(
     ax.plot(x, np.append(start, centre), color=colour(0), linewidth=1.2)
     fan(ax, x, [(level, np.append(start, low), np.append(start, high)) for level, low, high in bands], colour(0))
     ax.legend(frameon=False, fontsize="small")
-    xlabel, ylabel, title = symbol(name)
+    xlabel, ylabel, title = symbols(fit.model)[name]
     return finish(ax, xlabel, ylabel, f"{title} of {fit.model.name}")
 
 
@@ -65,13 +72,16 @@ def rate_fan(
     >>> stm.plots.rate_fan(stm.simulate(fit, horizon=30, seed=1), ages=[65, 85]).get_yscale()
     'log'
     """
-    data = instance(simulation, Simulation, "simulation", "Pass a result of stm.simulate.")._data
-    known, bounds = data._grid.ages, tails(levels)
-    chosen = integers(ages, "ages") or sorted(set(known[(np.array([0.29, 0.58, 0.87]) * len(known)).astype(int)]))
+    data = data_of(instance(simulation, Simulation, "simulation", "Pass a result of stm.simulate."))
+    first, *others = parts_of(simulation)
+    fitted = None if others or first.origin is None else first.origin.rates.q
+    known = first.future.ages
+    bounds = tails(levels)
+    chosen = integers(ages, "ages") or sorted(set(known[(np.array(_USUAL_PLACES) * len(known)).astype(int)]))
     if unknown := set(chosen) - set(known):
         raise StMoMoError(f"There is no age {spans(unknown)} in the fit. Choose among {spans(known)}.")
     tables = {p: rates.q for p, rates in simulation.quantiles([0.5, *np.ravel([each[1:] for each in bounds])]).items()}
-    observed, ax = data.rates.q, axes(ax)
+    ax = axes(ax)
     for at, age in enumerate(chosen):
         shade, median = colour(at), tables[0.5].loc[age]
         fan(
@@ -80,9 +90,11 @@ def rate_fan(
             [(level, tables[low].loc[age], tables[high].loc[age]) for level, low, high in bounds],
             shade,
         )
-        ax.plot(observed.columns, observed.loc[age].where(observed.loc[age] > 0), "o", color=shade, markersize=2.5)
-        if len(simulation._fits) == 1:
-            ax.plot(observed.columns, simulation._fits[0].rates.q.loc[age], color=shade, linewidth=1)
+        if data is not None:
+            observed = data.rates.q.loc[age]
+            ax.plot(observed.index, observed.where(observed > 0), "o", color=shade, markersize=2.5)
+        if fitted is not None:
+            ax.plot(fitted.columns, fitted.loc[age], color=shade, linewidth=1)
         ax.plot(median.index, median, color=shade, linewidth=1.2)
         end = median.index[-1], median.iloc[-1]
         ax.annotate(f"Age {age}", end, xytext=(4, 0), textcoords="offset points", color=shade, va="center")
@@ -94,10 +106,8 @@ def rate_fan(
     ax.margins(x=0.01)
     keys = [
         Line2D([], [], color="0.3", marker="o", markersize=2.5, linestyle="", label="Observed"),
-        Line2D(
-            [], [], color="0.3", linewidth=1, label="Fitted, then median" if len(simulation._fits) == 1 else "Median"
-        ),
+        Line2D([], [], color="0.3", linewidth=1, label="Fitted, then median" if fitted is not None else "Median"),
         Line2D([], [], color="0.8", linewidth=7, label=ax.collections[0].get_label()),
     ]
-    ax.legend(handles=keys, frameon=False, fontsize="small", loc="lower left")
-    return finish(ax, "Year", "Probability of death, q", f"Mortality under {simulation._facts()['model']}")
+    ax.legend(handles=keys[1:] if data is None else keys, frameon=False, fontsize="small", loc="lower left")
+    return finish(ax, "Year", "Probability of death, q", f"Mortality under {name_of(simulation)}")

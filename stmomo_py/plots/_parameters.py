@@ -5,18 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import instance
+from ..core.checks import instance
 from ..fitting import Bootstrap, Fit
-from ._canvas import LEVELS, colour, fan, finish, literal, panels, symbol, tails
-
-
-def estimated(fit: Fit) -> list[str]:
-    given = [name for name, function in fit.model._age_functions.items() if function != "free"]
-    return [
-        name
-        for name in ("a", *(f"{p}{i + 1}" for i in range(len(fit.model.period)) for p in "bk"), "b0", "g")
-        if name in fit._values and name not in given
-    ]
+from ..models.internal import by_name
+from ._canvas import LEVELS, colour, fan, finish, literal, panels, symbols, tails
 
 
 def parameters(fit: Fit | Mapping[str, Fit], *, ax: Any = None) -> np.ndarray:
@@ -30,18 +22,19 @@ def parameters(fit: Fit | Mapping[str, Fit], *, ax: Any = None) -> np.ndarray:
     3
     """
     fits = dict(fit) if isinstance(fit, Mapping) else {"": fit}
-    drawn = [estimated(instance(each, Fit, "fit", "For a bootstrap use parameter_fan.")) for each in fits.values()]
-    names = list(dict.fromkeys(name for each in drawn for name in each))
+    drawn = [symbols(instance(each, Fit, "fit", "For a bootstrap use parameter_fan.").model) for each in fits.values()]
+    labels = {name: texts for each in drawn for name, texts in each.items()}
+    names = list(labels)
     axes = panels(len(names), ax)
     for at, (label, each) in enumerate(fits.items()):
-        series = each.parameters._by_name()
+        series = by_name(each.parameters)
         for name in drawn[at]:
             style = ["-", "--", "-.", ":"][at % 4]
             axes[names.index(name)].plot(
                 series[name].index, series[name], style, color=colour(at), label=literal(label)
             )
     for panel, name in zip(axes, names, strict=True):
-        finish(panel, *symbol(name))
+        finish(panel, *labels[name])
     if len(fits) > 1:
         axes[0].legend(frameon=False, fontsize="small")
     return np.array(axes, dtype=object)
@@ -58,7 +51,7 @@ def parameter_fan(bootstrap: Bootstrap, *, levels: Sequence[float] = LEVELS, ax:
     """
     fit = instance(bootstrap, Bootstrap, "bootstrap", "Pass a result of stm.bootstrap.").fit
     axes = parameters(fit, ax=ax)
-    for panel, name in zip(axes, estimated(fit), strict=True):
+    for panel, name in zip(axes, symbols(fit.model), strict=True):
         samples = bootstrap.samples(name)
         bands = [(level, *np.quantile(samples, bounds, axis=1)) for level, *bounds in tails(levels)]
         panel.lines[-1].set(linewidth=0.7, color="black")

@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 
-from .._checks import Array, choice, instance, number
+from ..core.checks import Array, choice, instance, number
+from ..data.internal import grid_of
 from ..fitting import Fit
 from ._canvas import NO_WEIGHT, axes, cell_edges, colour, finish
 
@@ -25,7 +26,9 @@ def residual_heatmap(fit: Fit, *, kind: str = "deviance", limit: float = 3.5, ax
     """
     values, limit, ax = _residuals(fit, kind), number(limit, "limit", above=0), axes(ax)
     ax.set_facecolor(NO_WEIGHT)
-    mesh = ax.pcolormesh(*cell_edges(fit._grid), values, cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True)
+    mesh = ax.pcolormesh(
+        *cell_edges(grid_of(fit.data)), values, cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True
+    )
     ax.figure.colorbar(mesh, ax=ax, extend="both", label=f"Scaled {kind.lower().replace('p', 'P')} residual")
     return finish(ax, "Year", "Age", f"Residuals of {fit.model.name}")
 
@@ -41,7 +44,7 @@ def residual_signs(fit: Fit, *, ax: Axes | None = None) -> Axes:
     values, ax = _residuals(fit, "deviance"), axes(ax)
     ax.set_facecolor(NO_WEIGHT)
     shades = ListedColormap(["#d1e5f0", "#b2182b"])
-    mesh = ax.pcolormesh(*cell_edges(fit._grid), np.sign(values), cmap=shades, vmin=-1, vmax=1, rasterized=True)
+    mesh = ax.pcolormesh(*cell_edges(grid_of(fit.data)), np.sign(values), cmap=shades, vmin=-1, vmax=1, rasterized=True)
     bar = ax.figure.colorbar(mesh, ax=ax, label="Deaths against fitted")
     bar.set_ticks([-0.5, 0.5], labels=["fewer", "more"])
     return finish(ax, "Year", "Age", f"Signs of the residuals of {fit.model.name}")
@@ -56,7 +59,7 @@ def residual_scatter(fit: Fit, by: str = "age", *, kind: str = "deviance", ax: A
     >>> stm.plots.residual_scatter(fit, by="cohort").get_xlabel()
     'Year of birth'
     """
-    values, by, grid = _residuals(fit, kind), choice(by, "by", ("age", "year", "cohort")), fit._grid
+    values, by, grid = _residuals(fit, kind), choice(by, "by", ("age", "year", "cohort")), grid_of(fit.data)
     ages, years = np.broadcast_arrays(grid.midpoints[:, None], grid.years)
     known = ~np.isnan(values)
     x, ax = {"age": ages, "year": years, "cohort": years - ages}[by][known], axes(ax)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._checks import instance, integer
+from ..core.checks import instance, integer
 from ._canvas import axes, colour, finish, literal
 
 _FEWEST_ABOVE = 5
@@ -23,7 +23,7 @@ def mean_excess(severity: Any, *, ax: Axes | None = None) -> Axes:
     'Threshold'
     """
     from .. import risk
-    from ..risk._inputs import as_size, losses
+    from ..risk.internal import as_size, losses
 
     named, ax = severity if isinstance(severity, Mapping) else {"": severity}, axes(ax)
     points = {}
@@ -52,14 +52,16 @@ def surplus_paths(simulation: Any, paths: int = 10, *, ax: Axes | None = None) -
     >>> stm.plots.surplus_paths(process.simulate(capital=5, horizon=50, seed=1)).get_ylabel()
     'Surplus'
     """
-    from ..risk._surplus import KEPT, RuinSimulation
+    from ..risk import RuinSimulation
+    from ..risk.internal import KEPT, surplus_courses
 
     result = instance(simulation, RuinSimulation, "simulation", "Pass a result of RiskProcess.simulate.")
     ax, keys = axes(ax), {}
     ax.axhline(0, color="black", linewidth=0.8)
-    for course in result._courses[: integer(paths, "paths", least=1, most=KEPT)]:
+    courses, premium_rate = surplus_courses(result)
+    for course in courses[: integer(paths, "paths", least=1, most=KEPT)]:
         times, after = course.T
-        before = after + result._premium_rate * np.diff(times, append=result.horizon)
+        before = after + premium_rate * np.diff(times, append=result.horizon)
         ruined = bool(after[-1] < 0)
         x, y = np.append(times.repeat(2)[1:], result.horizon), np.column_stack([after, before]).ravel()
         end = -1 if ruined else None

@@ -1,18 +1,27 @@
 """What every traditional contract can tell: value, premium, reserves and risk."""
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, choice, instance, integer, number
-from .._display import Result
+from ..core.checks import Array, choice, instance, integer, number
+from ..core.display import Result
 from ..errors import StMoMoError
 from ..finance import Interest
-from ..finance._interest import InterestLike, compound
+from ..finance.internal import InterestLike, compound, discount_at
 from ..life import Life
-from ..life._life import SLACK
+from ..life.internal import (
+    SLACK,
+    by_path,
+    by_time,
+    is_endless,
+    is_status,
+    reach,
+    survival_at,
+)
 from . import _schedule
 from ._distribution import Distribution
 from ._expenses import Expenses
@@ -39,7 +48,7 @@ class _PaidIn(Interest):
     _time: int
 
     def __init__(self, time: int) -> None:
-        self._set(_time=time)
+        self._time = time
 
     def _discount(self, times: Array) -> Array:
         return np.asarray(np.ceil(times - SLACK) == self._time, dtype=float)
@@ -76,8 +85,8 @@ class Contract(Result):
     def _horizon(self, life: Life) -> float:
         if self._end is not None:
             return self._end
-        limit = checked_life(life)._reach(None, f"This {self._title()}")
-        return self.deferral + _schedule.whole_years(limit - self.deferral)
+        lifetime = reach(checked_life(life), None, f"This {self._title()}")
+        return self.deferral + _schedule.whole_years(lifetime - self.deferral)
 
     def _valuation(self, life: Life, interest: InterestLike) -> Valuation:
         legs = self._legs(self._horizon(life), 0.0)
@@ -90,7 +99,7 @@ class Contract(Result):
         paying_term: float | None,
         frequency: int | str,
         expenses: Expenses | None,
-        reach: float = 0,
+        until: float = 0,
     ) -> Valuation:
         costs = instance(expenses or Expenses(), Expenses, "expenses", "Write, for example, Expenses(initial=100).")
         end = self._horizon(life)
@@ -113,16 +122,16 @@ class Contract(Result):
         paying = 1.0 if paying is None else paying
         kept = 1 - np.where(np.arange(_schedule.whole_years(paying)), costs.renewal_share, costs.initial_share)
         income = [annuity(0.0, paying, kept, count, False, 0.0)]
-        return Valuation(checked_life(life), compound(interest), outgo, income, f"This {self._title()}", reach)
+        return Valuation(checked_life(life), compound(interest), outgo, income, f"This {self._title()}", until)
 
     def value(self, life: Life, interest: InterestLike) -> Any:
         """Return the expected present value of the benefits: the net single premium."""
         valuation = self._valuation(life, interest)
-        return life._by_path(valuation.outcomes.expect(valuation.outgo()[0]), "value")
+        return by_path(life, valuation.outcomes.expect(valuation.outgo()[0]), "value")
 
     def variance(self, life: Life, interest: InterestLike) -> Any:
         """Return the variance of the present value of the benefits, over the time of death."""
-        return life._by_path(self._moments(life, interest)[1], "variance")
+        return by_path(life, self._moments(life, interest)[1], "variance")
 
     def _moments(self, life: Life, interest: InterestLike) -> tuple[Array, Array]:
         valuation = self._valuation(life, interest)
@@ -143,7 +152,7 @@ class Contract(Result):
         last = max(float(leg.times.max(initial=0)) if isinstance(leg, OnSurvival) else leg.edges.max() for leg in legs)
         times = np.arange(_schedule.whole_years(last) + 1)
         paid = [sum(leg.present_value(deaths, _PaidIn(time), now)[0] for leg in legs) for time in times.tolist()]
-        return life._by_time(times.astype(float), valuation.outcomes.expect(np.array(paid)), "cash_flow")
+        return by_time(life, times.astype(float), valuation.outcomes.expect(np.array(paid)), "cash_flow")
 
     def premium(
         self,
@@ -155,7 +164,7 @@ class Contract(Result):
         expenses: Expenses | None = None,
     ) -> Any:
         """Return the premium by the equivalence principle, as a total for the year: each instalment is a part of it."""
-        return life._by_path(self._policy(life, interest, paying_term, frequency, expenses).premium(), "premium")
+        return by_path(life, self._policy(life, interest, paying_term, frequency, expenses).premium(), "premium")
 
     def loss(
         self,
@@ -201,16 +210,16 @@ class Contract(Result):
             An initial expense to be recovered from the premiums. What is still outstanding is deducted.
         """
         method = choice(method, "method", ("prospective", "retrospective"))
-        if checked_life(life)._status:
+        if is_status(checked_life(life)):
             raise StMoMoError(
                 "The reserve of a last-survivor policy depends on who is alive. Value what remains of it on the lives "
                 "that are left, at their ages then."
             )
         valuation = self._policy(life, interest, paying_term, frequency, expenses)
         durations = np.arange(math.floor(self._horizon(life) + SLACK) + 1.0)
-        alive = life._alive(np.minimum(durations, valuation.end), slice(None))
+        alive = survival_at(life, np.minimum(durations, valuation.end), slice(None))
         # A law with no last age is cut where survival is 1e-18, so durations near the cut would miss their tail.
-        reachable = (alive > (1e-8 if life._endless and self._end is None else 0)).all(axis=1)
+        reachable = (alive > (1e-8 if is_endless(life) and self._end is None else 0)).all(axis=1)
         durations, alive = durations[reachable], alive[reachable]
         outgo, income = valuation.given(valuation.outcomes.times > durations[:, None], durations)
         values = outgo - valuation.premium(premium) * income
@@ -220,8 +229,8 @@ class Contract(Result):
         values = values - number(zillmer, "zillmer", least=0) * income / np.where(income[0], income[0], 1)
         if premium is None:
             values[0] = 0.0 - zillmer
-        return life._by_time(
-            durations, values / valuation.interest._discount(durations)[:, None], "reserve", "duration"
+        return by_time(
+            life, durations, values / discount_at(valuation.interest, durations)[:, None], "reserve", "duration"
         )
 
     def mortality_profit(
@@ -245,16 +254,16 @@ class Contract(Result):
         start = integer(duration, "duration", least=0, most=_schedule.whole_years(self._horizon(life)) - 1)
         policies = number(policies, "policies", least=0)
         deaths = number(deaths, "deaths", least=0, most=policies)
-        valuation = self._policy(life, interest, paying_term, frequency, expenses, reach=start + 1)
+        valuation = self._policy(life, interest, paying_term, frequency, expenses, until=start + 1)
         times = valuation.outcomes.times
         conditions = np.array([(times > start) & (times < start + 1), times > start + 1])
         outgo, income = valuation.given(conditions, np.array([start, start], dtype=float))
         on_death, on_survival = outgo - valuation.premium(premium) * income
         at_risk = (on_death - on_survival) / valuation.interest.discount(start + 1)
-        before, after = life._alive(np.array([start, start + 1.0]), slice(None))
+        before, after = survival_at(life, np.array([start, start + 1.0]), slice(None))
         expected, actual = policies * (1 - after / before) * at_risk, deaths * at_risk
         figures = at_risk, expected, actual, expected - actual
-        return MortalityProfit(*map(life._by_path, figures, MortalityProfit._fields))
+        return MortalityProfit(*map(partial(by_path, life), figures, MortalityProfit._fields))
 
     def _facts(self) -> dict[str, object]:
         return described(self)

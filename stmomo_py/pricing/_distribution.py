@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, number, probability
-from .._display import Result
+from ..core.checks import Array, number, probability
+from ..core.display import Result
 from ..errors import StMoMoError
+from ..life.internal import by_path
 from ._outcomes import Outcomes
 
 
@@ -26,7 +27,11 @@ class Distribution(Result):
     _pooled: bool
 
     def __init__(self, outcomes: Outcomes, outgo: Array, income: Array, premium: Array, pooled: bool = False) -> None:
-        self._set(_outcomes=outcomes, _outgo=outgo, _income=income, _premium=premium, _pooled=pooled)
+        self._outcomes = outcomes
+        self._outgo = outgo
+        self._income = income
+        self._premium = premium
+        self._pooled = pooled
 
     def pooled(self) -> "Distribution":
         """Return the distribution over both the path and the time of death."""
@@ -48,7 +53,7 @@ class Distribution(Result):
 
     def _measure(self, name: str, measure: Callable[[Array, Array], Array]) -> Any:
         result = np.concatenate([measure(values, weights) for values, weights in self._blocks()])
-        return float(result[0]) if self._pooled else self._outcomes.life._by_path(result, name)
+        return float(result[0]) if self._pooled else by_path(self._outcomes.life, result, name)
 
     def mean(self) -> Any:
         """Return the expected value."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 
-from .._checks import number
+from ..core.checks import number
 from ..errors import StMoMoError
 
 

@@ -8,10 +8,13 @@ from typing import Protocol
 
 import numpy as np
 
-from .._checks import Array
-from .._quadrature import gauss_nodes
+from ..core.checks import Array
+from ..core.quadrature import gauss_nodes
 from ..finance import Interest
-from ..life._life import SLACK
+from ..finance.internal import discount_at, interest_kinks
+from ..life.internal import (
+    SLACK,
+)
 
 
 class Leg(Protocol):
@@ -55,7 +58,7 @@ class OnDeath:
     def present_value(self, deaths: Array, interest: Interest, since: Array) -> Array:
         covered, value = (deaths > self.start) & (deaths < self.end), np.zeros(len(deaths))
         paid = payment_times(deaths[covered], self.start, self.end, self.frequency)
-        value[covered] = self.amounts[(deaths[covered] - self.start).astype(np.intp)] * interest._discount(paid)
+        value[covered] = self.amounts[(deaths[covered] - self.start).astype(np.intp)] * discount_at(interest, paid)
         return np.asarray(value * (deaths > since[:, None]))
 
 
@@ -68,7 +71,7 @@ class OnSurvival:
     smooth = False
 
     def present_value(self, deaths: Array, interest: Interest, since: Array) -> Array:
-        values = self.amounts * interest._discount(self.times)
+        values = self.amounts * discount_at(interest, self.times)
         due = values * (self.times > since[:, None] + (SLACK if self.arrears else -SLACK))
         totals = np.concatenate([np.zeros((len(since), 1)), due.cumsum(axis=1)], axis=1)
         return totals[:, np.searchsorted(self.edges, deaths)]
@@ -89,11 +92,11 @@ class Stream:
     def present_value(self, deaths: Array, interest: Interest, since: Array) -> Array:
         stops = np.where(deaths > self.start, np.clip(deaths, self.guaranteed_to, self.end), self.start)
         starts = np.clip(since, self.start, self.end)
-        kinks = np.clip(np.append(interest._kinks(), np.arange(self.end)), self.start, self.end)
-        points = np.unique(np.concatenate([stops, starts, self.edges, kinks]))
+        jumps = np.clip(np.append(interest_kinks(interest), np.arange(self.end)), self.start, self.end)
+        points = np.unique(np.concatenate([stops, starts, self.edges, jumps]))
         nodes, weights = gauss_nodes(points)
         years = np.minimum((nodes[:, 0] - self.start).astype(np.intp), len(self.amounts) - 1)
-        pieces = self.amounts[years] * (weights * interest._discount(nodes.ravel()).reshape(nodes.shape)).sum(axis=1)
+        pieces = self.amounts[years] * (weights * discount_at(interest, nodes.ravel()).reshape(nodes.shape)).sum(axis=1)
         # Summed from the far end, so that late durations keep their precision.
         remaining = np.append(pieces[::-1].cumsum()[::-1], 0.0)
         first, last = np.searchsorted(points, starts)[:, None], np.searchsorted(points, stops)

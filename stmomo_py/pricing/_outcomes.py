@@ -4,11 +4,18 @@ import math
 
 import numpy as np
 
-from .._checks import Array
-from .._quadrature import death_weights, gauss_nodes
+from ..core.checks import Array
+from ..core.quadrature import death_weights, gauss_nodes
 from ..errors import TableError
 from ..life import Life
-from ..life._life import SLACK
+from ..life.internal import (
+    SLACK,
+    is_endless,
+    kinks,
+    limit,
+    path_blocks,
+    survival_at,
+)
 
 
 class Outcomes:
@@ -19,7 +26,7 @@ class Outcomes:
     """
 
     def __init__(self, life: Life, edges: Array, end: float, smooth: bool) -> None:
-        edges = np.sort(np.concatenate([edges, np.arange(math.ceil(end)), life._kinks(end) if smooth else []]))
+        edges = np.sort(np.concatenate([edges, np.arange(math.ceil(end)), kinks(life, end) if smooth else []]))
         edges = np.append(edges[(edges >= 0) & (edges < end - SLACK)], end)
         self.life, self.smooth, self.edges = life, smooth, edges[np.append(True, np.diff(edges) > SLACK)]
         inner = gauss_nodes(self.edges)[0].ravel() if smooth else (self.edges[:-1] + self.edges[1:]) / 2
@@ -27,23 +34,23 @@ class Outcomes:
 
     @property
     def blocks(self) -> list[slice]:
-        return self.life._blocks(len(self.times))
+        return path_blocks(self.life, len(self.times))
 
     def weights(self, rows: slice) -> Array:
         """Outcome by path."""
-        alive = self.life._alive(self.edges, rows)
+        alive = survival_at(self.life, self.edges, rows)
         if not self.smooth:
             alive[:-1] -= alive[1:].copy()
             return alive
         at_start, at_end, within = death_weights()
-        inner = self.life._alive(self.times[:-1], rows).reshape(len(alive) - 1, len(within), alive.shape[1])
+        inner = survival_at(self.life, self.times[:-1], rows).reshape(len(alive) - 1, len(within), alive.shape[1])
         weights = within @ inner + at_start[:, None] * alive[:-1, None] + at_end[:, None] * alive[1:, None]
         return np.concatenate([weights.reshape(-1, alive.shape[1]), alive[-1:]])
 
     def expect(self, values: Array) -> Array:
         """The expectation on each path of each row of `values`, which has a column for each outcome."""
         result = np.concatenate([values @ self.weights(rows) for rows in self.blocks], axis=-1)
-        if not np.isfinite(result).all() or (self.life._endless and self._tail_matters(values, result)):
+        if not np.isfinite(result).all() or (is_endless(self.life) and self._tail_matters(values, result)):
             raise TableError(
                 "The value is infinite or too large to compute: the payments outgrow interest and mortality. "
                 "Give the contract a term, or end the basis at a last age."
@@ -51,7 +58,7 @@ class Outcomes:
         return result
 
     def _tail_matters(self, values: Array, result: Array) -> bool:
-        if self.edges[-1] < self.life._limit:
+        if self.edges[-1] < limit(self.life):
             return False
         last_year = self.times > self.edges[-1] - 1
         tail = np.abs(values[..., last_year]) @ np.abs(self.weights(slice(None))[last_year])

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, choice, floats, integer, number
+from ..core.checks import Array, choice, floats, integer, number
 from ..errors import StMoMoError
-from ..life._life import SLACK
+from ..life.internal import SLACK
 
 Benefit = float | str | Sequence[float] | Callable[[int], float]
 LONGEST = 1000

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._checks import number
+from ..core.checks import number
 from ..errors import StMoMoError
-from ..finance._interest import fraction
+from ..finance.internal import fraction
 from ..life import Life
-from ..life._life import SLACK
+from ..life.internal import SLACK
 from . import _schedule
 from ._contract import Contract
 from ._legs import Leg, OnDeath, OnSurvival, annuity
@@ -33,13 +33,13 @@ class _Scheduled(Contract):
         timings: tuple[str, ...] = INSURANCE_TIMINGS,
     ) -> None:
         term = None if term is None else _schedule.years(term, "term")
-        self._set(term=term, benefit=_schedule.checked_benefit(benefit, term))
-        self._set(
-            deferral=_schedule.years(deferral, "deferral"), _periods=_schedule.periods(frequency, timing, timings)
-        )
-        self._set(
-            frequency=int(frequency), timing=timing.lower(), escalation=fraction(escalation, "escalation", above=-1)
-        )
+        self.term = term
+        self.benefit = _schedule.checked_benefit(benefit, term)
+        self.deferral = _schedule.years(deferral, "deferral")
+        self._periods = _schedule.periods(frequency, timing, timings)
+        self.frequency = int(frequency)
+        self.timing = timing.lower()
+        self.escalation = fraction(escalation, "escalation", above=-1)
 
     def _amounts(self, end: float) -> np.ndarray:
         return _schedule.by_year(self.benefit, _schedule.whole_years(end - self.deferral), self.term, self.escalation)
@@ -128,7 +128,9 @@ class PureEndowment(Contract):
     benefit: float
 
     def __init__(self, term: float, benefit: float = 1.0) -> None:
-        self._set(term=_schedule.years(term, "term"), benefit=number(benefit, "benefit", least=0), deferral=0.0)
+        self.term = _schedule.years(term, "term")
+        self.benefit = number(benefit, "benefit", least=0)
+        self.deferral = 0.0
 
     def _legs(self, end: float, claim: float) -> list[Leg]:
         return [_at_maturity(end, self.benefit + claim)]
@@ -160,7 +162,7 @@ class Endowment(_Scheduled):
         escalation: float = 0.0,
     ) -> None:
         self._agree(number(term, "term", above=0), benefit, deferral, frequency, timing, escalation)
-        self._set(maturity=None if maturity is None else number(maturity, "maturity", least=0))
+        self.maturity = None if maturity is None else number(maturity, "maturity", least=0)
 
     def _legs(self, end: float, claim: float) -> list[Leg]:
         maturity = self._amounts(end)[-1] if self.maturity is None else self.maturity
@@ -206,7 +208,7 @@ class Annuity(_Scheduled):
         escalation: float = 0.0,
     ) -> None:
         self._agree(term, benefit, deferral, frequency, timing, escalation, ("advance", "arrears", "continuous"))
-        self._set(guarantee=number(guarantee, "guarantee", least=0, most=_schedule.LONGEST if term is None else term))
+        self.guarantee = number(guarantee, "guarantee", least=0, most=_schedule.LONGEST if term is None else term)
         for name, span in ("term", self.term or 0), ("guarantee", self.guarantee):
             if self._periods and abs(span * self._periods - round(span * self._periods)) > SLACK:
                 raise StMoMoError(f"{name}={span:g} is not a whole number of payments. Change it, or the frequency.")

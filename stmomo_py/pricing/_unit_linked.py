@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array, instance, number
-from .._display import Result
+from ..core.checks import Array, instance, number
+from ..core.display import Result
 from ..errors import StMoMoError
-from ..finance import BlackScholes, Rate
-from ..finance._interest import fraction
+from ..finance import BlackScholes
+from ..finance.internal import fraction, rate_from_force, replicate
 from ..life import Life
+from ..life.internal import by_path, reach
 from . import _schedule
 from ._contract import checked_life, described
 from ._legs import payment_times, steps
@@ -57,15 +58,18 @@ class UnitLinked(Result):
     ) -> None:
         if number(charge, "charge", least=0) >= 1:
             raise StMoMoError(f"charge is a yearly fraction of the fund, but is {charge:g}. Write 1% as 0.01.")
-        self._set(term=_schedule.years(term, "term"), guarantee=number(guarantee, "guarantee", least=0))
-        self._set(units=number(units, "units", above=0), growth=fraction(growth, "growth", above=-1), charge=charge)
-        self._set(_periods=_schedule.periods(frequency, timing, INSURANCE_TIMINGS))
+        self.term = _schedule.years(term, "term")
+        self.guarantee = number(guarantee, "guarantee", least=0)
+        self.units = number(units, "units", above=0)
+        self.growth = fraction(growth, "growth", above=-1)
+        self.charge = charge
+        self._periods = _schedule.periods(frequency, timing, INSURANCE_TIMINGS)
 
     def _expect(self, life: Life, market: BlackScholes, duration: float) -> Array:
         """The fund, the guarantee and the delta, by path."""
         instance(market, BlackScholes, "market", "Write stm.finance.BlackScholes(spot, rate, volatility).")
         now = number(duration, "duration", least=0, most=self.term)
-        end = checked_life(life)._reach(self.term, f"This {self._title()}")
+        end = reach(checked_life(life), self.term, f"This {self._title()}")
         # A put at the money grows as the root of time, which quadrature needs short first intervals to follow.
         early = now + 0.25 ** np.arange(12) if self._periods is None else np.empty(0)
         edges = np.concatenate([steps(0, self.term, self._periods or 1), [now], early])
@@ -76,7 +80,7 @@ class UnitLinked(Result):
         times = payment_times(np.minimum(outcomes.times[paid], self.term), 0, self.term, self._periods)
         units = self.units * (1 - self.charge) ** times
         carried = np.exp(-market.dividend * (times - now))
-        shares, cash = market._replicate(self.guarantee * (1 + self.growth) ** times / units, times - now, "put")
+        shares, cash = replicate(market, self.guarantee * (1 + self.growth) ** times / units, times - now, "put")
         values = np.zeros((4, len(paid)))
         values[:3, paid] = units * np.array([market.spot * carried, market.spot * shares + cash, carried + shares])
         values[3] = in_force
@@ -87,20 +91,24 @@ class UnitLinked(Result):
 
     def value(self, life: Life, market: BlackScholes, *, duration: float = 0) -> Any:
         """Return the value of the benefits; at issue, the net single premium."""
-        return checked_life(life)._by_path(self._expect(life, market, duration)[:2].sum(axis=0), "value")
+        return by_path(checked_life(life), self._expect(life, market, duration)[:2].sum(axis=0), "value")
 
     def split(self, life: Life, market: BlackScholes, *, duration: float = 0) -> Split:
         """Return the value in its two parts."""
-        return Split(*map(checked_life(life)._by_path, self._expect(life, market, duration), Split._fields))
+        life = checked_life(life)
+        fund, guarantee = self._expect(life, market, duration)[:2]
+        return Split(by_path(life, fund, "fund"), by_path(life, guarantee, "guarantee"))
 
     def delta(self, life: Life, market: BlackScholes, *, duration: float = 0) -> Any:
         """Return the derivative of the value by the share price: the shares that hedge one policy."""
-        return checked_life(life)._by_path(self._expect(life, market, duration)[2], "delta")
+        return by_path(checked_life(life), self._expect(life, market, duration)[2], "delta")
 
     def premium(self, life: Life, market: BlackScholes, *, paying_term: float | None = None, frequency: int = 1) -> Any:
         """Return the level net premium a year, paid in advance while alive, that is worth as much as the benefits."""
         paying = number(self.term if paying_term is None else paying_term, "paying_term", above=0, most=self.term)
-        premium = self.value(life, market) / Annuity(paying, frequency=frequency).value(life, Rate._of(market.rate))
+        premium = self.value(life, market) / Annuity(paying, frequency=frequency).value(
+            life, rate_from_force(market.rate)
+        )
         return premium if life.paths is None else premium.rename("premium")
 
     def _facts(self) -> dict[str, object]:

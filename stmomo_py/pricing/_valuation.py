@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, Mask, floats
+from ..core.checks import Array, Mask, floats
 from ..errors import StMoMoError
 from ..finance import Interest
+from ..finance.internal import interest_kinks
 from ..life import Life
+from ..life.internal import reach
 from ._legs import Leg
 from ._outcomes import Outcomes
 
@@ -19,14 +21,27 @@ _SLICES = 720  # a year's, in the distribution of a continuous payment
 
 class Valuation:
     def __init__(
-        self, life: Life, interest: Interest, outgo: Sequence[Leg], income: Sequence[Leg], what: str, reach: float = 0
+        self, life: Life, interest: Interest, outgo: Sequence[Leg], income: Sequence[Leg], what: str, until: float = 0
     ) -> None:
-        """`income` is per unit of yearly premium. Survival is followed at least to `reach`."""
+        """`income` is per unit of yearly premium. Survival is followed at least to `until`."""
         self.life, self.interest, self._outgo, self._income = life, interest, outgo, income
         legs = [*outgo, *income]
-        edges = np.concatenate([[reach], *(leg.edges for leg in legs)])
-        self.end, smooth = life._reach(float(edges.max()), what), any(leg.smooth for leg in legs)
-        self.outcomes = Outcomes(life, np.append(edges, interest._kinks() if smooth else []), self.end, smooth)
+        edges = np.concatenate([[until], *(leg.edges for leg in legs)])
+        self.end = reach(life, float(edges.max()), what)
+        smooth = any(leg.smooth for leg in legs)
+        self.outcomes = Outcomes(
+            life,
+            np.append(
+                edges,
+                interest_kinks(
+                    interest,
+                )
+                if smooth
+                else [],
+            ),
+            self.end,
+            smooth,
+        )
 
     def _total(self, legs: Sequence[Leg], outcomes: Outcomes | None, since: Array) -> Array:
         deaths = (outcomes or self.outcomes).times

@@ -1,19 +1,8 @@
-"""Index dynamics, forecasts and simulation."""
+"""Index dynamics, and the forecasts and simulations that any forecaster gives."""
 
 from ._arima import ARIMA, ARIMAFit
-from ._forecast import Forecast, forecast
-from ._mixture import EnsembleFit
+from ._forecast import Forecast
 from ._random_walk import RandomWalk, RandomWalkFit
-from ._simulation import Simulation, simulate
+from ._simulation import Simulation
 
-__all__ = [
-    "ARIMA",
-    "ARIMAFit",
-    "EnsembleFit",
-    "Forecast",
-    "RandomWalk",
-    "RandomWalkFit",
-    "Simulation",
-    "forecast",
-    "simulate",
-]
+__all__ = ["ARIMA", "ARIMAFit", "Forecast", "RandomWalk", "RandomWalkFit", "Simulation"]

@@ -8,12 +8,12 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, Integers, choice, integer
-from .._display import Result
+from ..core.checks import Array, Integers, choice, integer
+from ..core.display import Result
 from ..errors import ModelError
-from ..models._specification import arima_order
+from ..models.internal import arima_order
 from ._arma import Estimate, Series
-from ._gaussian import last_known, root
+from ._gaussian import floats_or_missing, last_known, root
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,14 @@ class ARIMA:
         if self.lookback is not None:
             object.__setattr__(self, "lookback", integer(self.lookback, "lookback", least=3))
 
+    def fit(self, indices: pd.DataFrame, *, start: "ARIMAFit | None" = None) -> "ARIMAFit":
+        """Return the process estimated from a table of one index. `start` lends its order and its coefficients."""
+        values = floats_or_missing(indices)
+        if values.shape[1] != 1:
+            raise ModelError(f"An ARIMA describes one index, but there are {values.shape[1]}. Fit each column alone.")
+        what = "the cohort effect" if indices.index.name == "cohort" else str(indices.columns[0])
+        return ARIMAFit(self, values[:, 0], int(indices.index[0]), what, start)
+
 
 class ARIMAFit(Result):
     """An estimated ARIMA: the ``cohort_model`` of a forecast.
@@ -80,7 +88,8 @@ class ARIMAFit(Result):
             order, constant = _choose(values, known, specification.constant, what)
         else:
             order, constant = specification.order, specification.constant and specification.order[1] < 2
-        (p, d, q), n = order, len(known) - order[1]
+        p, d, q = order
+        n = len(known) - d
         if n < (count := p + q + constant) + 3:
             raise ModelError(
                 f"ARIMA{order} needs at least {count + d + 3} estimated values of {what}, but has {len(known)}. "
@@ -88,9 +97,14 @@ class ARIMAFit(Result):
             )
         series = Series(known, values[known], d)
         estimate = series.maximise(p, q, constant, None if like is None else like._estimate.unbounded)
-        self._set(order=order, _constant=constant, _series=series, _estimate=estimate, _first=first)
-        self._set(sigma2=float(estimate.residuals @ estimate.residuals) / (n - count), loglik=estimate.loglik)
-        self._set(aicc=-2 * estimate.loglik + 2 * (count + 1) * n / (n - count - 2))
+        self.order = order
+        self._constant = constant
+        self._series = series
+        self._estimate = estimate
+        self._first = first
+        self.sigma2 = float(estimate.residuals @ estimate.residuals) / (n - count)
+        self.loglik = estimate.loglik
+        self.aicc = -2 * estimate.loglik + 2 * (count + 1) * n / (n - count - 2)
 
     @property
     def coefficients(self) -> pd.Series:
@@ -106,6 +120,21 @@ class ARIMAFit(Result):
         """The one-step prediction errors, each rescaled to have the variance of the noise."""
         labels = self._first + self._series.positions[self.order[1] :]
         return pd.Series(self._estimate.residuals, index=labels, name="residual", copy=True)
+
+    def central(self, horizon: int) -> Array:
+        """Return the expected path, step by index."""
+        return self._paths(self._ahead(horizon), 1, None)
+
+    def sample(self, horizon: int, paths: int, rng: np.random.Generator) -> Array:
+        """Return random paths, step by index by path."""
+        return self._paths(self._ahead(horizon), paths, rng)[:, None]
+
+    def standard_deviations(self, horizon: int) -> Array:
+        """Return the standard deviations of the paths, step by index."""
+        return self._deviations(self._ahead(horizon))[:, None]
+
+    def _ahead(self, horizon: int) -> Integers:
+        return self._series.positions[-1] + np.arange(1, horizon + 1)
 
     def _moments(self, positions: Integers) -> tuple[Array, Array]:
         if not len(positions):

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, lapack
 
-from .._checks import Array, Integers
+from ..core.checks import Array, Integers
 
 _BOUND = 7.0  # on the inverse tanh of a partial autocorrelation
 

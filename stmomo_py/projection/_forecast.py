@@ -1,6 +1,5 @@
 """The central projection."""
 
-import copy
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
@@ -8,17 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from .._checks import Array, Integers, instance, probability, warn
-from .._grid import Grid
-from .._parallel import one_thread
+from ..core.checks import Array, Integers, probability
+from ..core.diagnostics import Diagnostics, announce, distinct
+from ..core.grid import Grid
+from ..errors import ModelError
 from ..fitting import Fit
 from ..life import LifeTable, Rates
-from ..life._surface import Surface
-from ._arima import ARIMA, ARIMAFit
-from ._dynamics import Dynamics, Period, plan
-from ._paths import Paths, draw
-from ._random_walk import RandomWalkFit
-from ._soundness import doubts
+from ..life.internal import Surface, closed_rates, extent, rates_from, values_of, years_of
+from ._extremes import diagnose_projection
+from ._index_models import IndexModels, draw
 
 
 class Forecast(Surface):
@@ -26,87 +23,107 @@ class Forecast(Surface):
 
     Attributes
     ----------
-    fit : Fit
+    fit : Fit, or the result of another forecaster
     spliced : Rates
         The fitted years followed by the projected ones. Cohorts without weight are filled from the cohort model,
         and excluded years by interpolating the period indices.
     period_model : RandomWalkFit, or a tuple of ARIMAFit with one for each index
+        With dynamics of your own, what their ``fit`` returned. Empty for a forecaster without indices.
     cohort_model : ARIMAFit or None
+    diagnostics : tuple
+        Those of the fit, of the projection and of any closing. Each has a ``code`` and a ``message``.
     """
 
-    fit: Fit
+    fit: Any
     spliced: Rates
-    period_model: RandomWalkFit | tuple[ARIMAFit, ...]
-    cohort_model: ARIMAFit | None
-    _dynamics: Dynamics
-    _path: Paths
+    period_model: Any
+    cohort_model: Any
+    diagnostics: Diagnostics
+    _name: str
+    _horizon: int
+    _models: IndexModels | None
 
-    def __init__(self, dynamics: Dynamics) -> None:
-        path, past = draw(dynamics, [dynamics], 1, None), dynamics.plan.past
-        projected = [path.block(slice(None), column, path.link.scale) for column in range(path.future.shape[1])]
-        grid = past.with_years(past.years[0], path.future.years[-1])
-        self._set(fit=dynamics.plan.fit, period_model=dynamics.period, cohort_model=dynamics.cohort)
-        self._set(spliced=Rates._of(grid, np.hstack([path.past, *projected]), path.link.scale))
-        self._set(_dynamics=dynamics, _path=path)
+    def __init__(
+        self,
+        fit: Any,
+        name: str,
+        spliced: Rates,
+        horizon: int,
+        diagnostics: Diagnostics,
+        models: IndexModels | None = None,
+    ) -> None:
+        period = () if models is None else tuple(models.period)
+        joint = models is not None and not isinstance(models.plan.period, tuple)
+        self.fit = fit
+        self.spliced = spliced
+        self.period_model = period[0] if period and joint else period
+        self.cohort_model = None if models is None else models.cohort
+        self.diagnostics = diagnostics
+        self._name = name
+        self._horizon = horizon
+        self._models = models
 
     @property
     def rates(self) -> Rates:
         """The rates in the projected years."""
-        whole, years = self.spliced, slice(-self._path.future.shape[1], None)
-        return Rates._of(whole._grid.cut(years=years), whole._values[:, years], whole._scale)
+        return years_of(self.spliced, slice(-self._horizon, None))
 
     @property
     def kt(self) -> pd.DataFrame | None:
         """The projected period indices, year by term."""
-        values = self._path.kt[:, :, 0]
-        years = pd.Index(self._path.future.years, name="year", copy=True)
-        terms = pd.RangeIndex(1, values.shape[1] + 1, name="term")
-        return pd.DataFrame(values, index=years, columns=terms, copy=True) if values.size else None
+        if self._models is None or not self._models.period:
+            return None
+        values = self._models.period_paths(1, None)[:, :, 0]
+        years = pd.Index(self._models.plan.future.years, name="year", copy=True)
+        return pd.DataFrame(values, index=years, columns=pd.RangeIndex(1, values.shape[1] + 1, name="term"), copy=True)
 
     @property
     def gc(self) -> pd.Series | None:
         """The effect of each cohort alive in the projected years: estimated, or else from the cohort model."""
-        if self.cohort_model is None:
+        if self._models is None or self._models.cohort is None:
             return None
-        cohorts = pd.Index(self._path.future.cohorts, name="cohort")
-        return pd.Series(self._path.gc[:, 0], index=cohorts, name="gc", copy=True)
+        plan = self._models.plan
+        effects = self._models.cohort_paths(plan.cohorts, 1, None)[:, 0]
+        return pd.Series(effects, index=pd.Index(plan.future.cohorts, name="cohort"), name="gc")
 
     def intervals(self, level: float = 0.95) -> pd.DataFrame:
         """Return prediction intervals: columns mean, lower and upper, indexed by "k1", ..., "g" and year or cohort."""
-        z, dynamics, future = ndtri(0.5 + probability(level, "level") / 2), self._dynamics, self._path.future
-        parts = {
-            f"k{term + 1}": (future.years, self._path.kt[:, term, 0], deviations)
-            for term, deviations in enumerate(dynamics.period_deviations().T)
-        }
-        if dynamics.cohort is not None:
-            unknown = np.isnan(dynamics.estimated_cohorts(dynamics.plan.cohorts))
-            deviations = dynamics.cohort._deviations(dynamics.plan.cohorts[unknown])
-            parts["g"] = future.cohorts[unknown], self._path.gc[unknown, 0], deviations
-        tables = {
-            name: pd.DataFrame({"mean": mean, "lower": mean - z * spread, "upper": mean + z * spread}, index=labels)
-            for name, (labels, mean, spread) in parts.items()
-        }
-        return (
-            pd.concat(tables, names=["parameter", "index"])
-            if tables
-            else pd.DataFrame(columns=["mean", "lower", "upper"])
-        )
+        z = ndtri(0.5 + probability(level, "level") / 2)
+        if (models := self._models) is None:
+            raise ModelError(
+                f"{self._name} has no indices. For intervals of its rates, use stm.simulate(...).quantile."
+            )
+
+        def table(labels: Integers, mean: Array, deviation: Array) -> pd.DataFrame:
+            return pd.DataFrame({"mean": mean, "lower": mean - z * deviation, "upper": mean + z * deviation}, labels)
+
+        future = models.plan.future
+        indices = zip(models.period_paths(1, None)[:, :, 0].T, models.period_deviations().T, strict=True)
+        tables = {f"k{term}": table(future.years, *moments) for term, moments in enumerate(indices, 1)}
+        if models.cohort is not None:
+            unknown = np.isnan(models.estimated_cohorts(models.plan.cohorts))
+            positions = models.plan.cohorts[unknown]
+            mean = models.cohort_paths(positions, 1, None)[:, 0]
+            tables["g"] = table(future.cohorts[unknown], mean, models.cohort_deviations(positions))
+        if not tables:
+            return pd.DataFrame(columns=["mean", "lower", "upper"])
+        return pd.concat(tables, names=["parameter", "index"])
 
     @property
     def _extent(self) -> Grid:
-        return self.spliced._grid
+        return extent(self.spliced)
 
     @property
     def _first_projected(self) -> int:
-        return int(self._path.future.years[0])
+        return int(self._extent.years[-self._horizon])
 
     def _cells(self, rows: Integers, columns: Integers) -> Array:
-        return self.spliced._cells(rows, columns)
+        return values_of(self.spliced, "q")[rows, columns, None]
 
     def closed(self, max_age: int = 120, *, fit_ages: Iterable[int] | None = None) -> Self:
-        result = copy.copy(self)
-        result._set(spliced=self.spliced.closed(max_age, fit_ages=fit_ages))
-        return result
+        spliced, found = closed_rates(self.spliced, max_age, fit_ages)
+        announce(found, known=self.diagnostics)
+        return type(self)(self.fit, self._name, spliced, self._horizon, distinct(self.diagnostics, found), self._models)
 
     def table(self, year: int, *, age: int | None = None, kind: str = "period") -> LifeTable:
         """Return a period or cohort life table, as `Rates.table` does, from the fitted and projected years."""
@@ -117,50 +134,19 @@ class Forecast(Surface):
         return self.rates.to_frame()
 
     def _facts(self) -> Mapping[str, object]:
-        return {"model": self.fit.model.name} | self.rates._grid.facts() | {"jump-off": self._dynamics.plan.jump_off}
+        facts = {"model": self._name} | extent(self.rates).facts()
+        return facts if self._models is None else facts | {"jump-off": self._models.plan.jump_off}
 
     def _preview(self) -> pd.DataFrame:
-        return self.rates._preview()
+        return self.rates.q.rename_axis(columns="q in year")
 
 
-def forecast(
-    fit: Fit,
-    horizon: int = 50,
-    *,
-    period: Period = None,
-    cohort: ARIMA | None = None,
-    jump_off: str = "fit",
-    offset: Any = None,
-) -> Forecast:
-    """Project a fit's indices along their expected paths.
-
-    Parameters
-    ----------
-    fit : Fit
-    horizon : int
-        Years ahead of the last estimated one.
-    period : RandomWalk, ARIMA or list of ARIMA, optional
-        By default a random walk with drift. With ARIMA the indices are independent of each other.
-    cohort : ARIMA, optional
-        By default the model's ``cohort_order``, with a constant. A model with no cohort term ignores it.
-    jump_off : {"fit", "actual"}
-        "actual" multiplies the projected rates, on the model's own scale, by observed over fitted in the last year.
-    offset : pandas.DataFrame, optional
-        The offset in the projected years. One that was constant in time carries on by itself.
-
-    Returns
-    -------
-    Forecast
-
-    Examples
-    --------
-    >>> fit = stm.fit("M1", stm.load_denmark(sex="male"), ages=range(55, 90))
-    >>> stm.forecast(fit, horizon=30)
-    <Forecast: model M1, ages 55-89, years 2013-2042, jump-off fit>
-    """
-    instance(fit, Fit, "fit", "Pass a result of stm.fit. For a bootstrap or an ensemble, use stm.simulate.")
-    with one_thread():
-        dynamics = Dynamics(plan(fit, horizon, period, cohort, jump_off, offset), fit._values)
-        for doubt in doubts(dynamics):
-            warn(*doubt)
-        return Forecast(dynamics)
+def forecast_of(fit: Fit, name: str, models: IndexModels, known: Diagnostics) -> Forecast:
+    """A model's indices along their expected paths."""
+    path = draw(models, [models], 1, None)
+    horizon = path.future.shape[1]
+    projected = [path.block(slice(None), column, path.link.scale) for column in range(horizon)]
+    grid = path.future.with_years(models.plan.past.years[0], path.future.years[-1])
+    spliced = rates_from(grid, np.hstack([path.past, *projected]), path.link.scale)
+    diagnostics = distinct(known, diagnose_projection(models))
+    return Forecast(fit, name, spliced, horizon, diagnostics, models)

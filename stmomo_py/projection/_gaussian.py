@@ -1,8 +1,9 @@
 """Small pieces that the index dynamics share."""
 
 import numpy as np
+import pandas as pd
 
-from .._checks import Array, Integers, Mask
+from ..core.checks import Array, Integers, Mask, instance
 from ..errors import ModelError
 
 
@@ -21,3 +22,8 @@ def last_known(known: Mask, lookback: int | None, what: str) -> Integers:
     if lookback is not None and lookback > len(positions):
         raise ModelError(f"lookback={lookback} is more than the {len(positions)} estimated values of {what}. Lower it.")
     return positions if lookback is None else positions[-lookback:]
+
+
+def floats_or_missing(indices: pd.DataFrame) -> Array:
+    remedy = "Give a row for each year or cohort and a column for each index, as in fit.kt."
+    return instance(indices, pd.DataFrame, "indices", remedy).to_numpy(dtype=float)

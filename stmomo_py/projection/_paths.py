@@ -1,79 +1,58 @@
-"""Index paths, and the rates that they give on demand. No age by year by path cube is ever held."""
+"""What a simulation needs of the paths of one forecaster."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
-from .._checks import Array, Integers
-from .._grid import Grid
-from ..models._links import Link
-from ._dynamics import Dynamics
+from ..core.checks import Array, Integers
+from ..core.grid import Grid
+from ..data import MortalityData
+from ..errors import ModelError
+from ..likelihoods import FAMILIES, LINKS, Family, Link, convert
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Paths:
-    """The paths of one model. What varies by bootstrap replicate has a last axis for it, of length 1 otherwise."""
+    """Future rates on many paths, given a few ages of one year at a time."""
 
     name: str
-    link: Link
     future: Grid
-    settings: dict[str, Any]  # how they were made, as plain values that can be saved
-    past: Array  # fitted rates: age x year
-    ax: Array  # age x replicate
-    bx: Array  # age x term x replicate
-    b0x: Array  # age x replicate
-    jump: Array  # age x replicate
-    replicate: Integers  # by path
-    offset: Array  # age x year
-    kt: Array  # year x term x path
-    gc: Array  # cohort x path; no rows without a cohort term
+    past: Array  # fitted rates on the link's scale, age x year, up to the year before `future`; it may have no years
+    link: Link = LINKS["log"]
+    family: Family = FAMILIES["poisson"]  # of the deaths, given a path
+    data: MortalityData | None = None
+    origin: Any = None  # the fitted result that explains the paths, if there is one
+    settings: dict[str, Any] = field(default_factory=dict)  # how they were made, as plain values that can be saved
 
     @property
     def count(self) -> int:
-        return self.kt.shape[2]
-
-    def _each_path(self, by_replicate: Array) -> Array:
-        return by_replicate if by_replicate.shape[-1] == 1 else np.take(by_replicate, self.replicate, axis=-1)
+        raise NotImplementedError
 
     def eta(self, rows: slice, column: int) -> Array:
-        """The predictor for some consecutive ages in one projected year: age by path."""
-        if self.bx.shape[2] == 1:
-            eta: Array = np.dot(self.bx[rows, :, 0], self.kt[column])
-        else:
-            eta = np.einsum("atp,tp->ap", self._each_path(self.bx[rows]), self.kt[column])
-        if (level := self._each_path(self.ax[rows]) + self.offset[rows, column, None]).any():
-            eta += level
-        if len(self.gc):
-            effects, function = self.gc[column : column + len(self.ax)][::-1][rows], self._each_path(self.b0x[rows])
-            eta += effects if (function == 1).all() else function * effects
-        return eta
+        """A new array, age by path, from which `rates` gives those of some consecutive ages in one projected year."""
+        raise NotImplementedError
+
+    def take(self, paths: Integers) -> Self:
+        raise NotImplementedError
 
     def rates(self, eta: Array, rows: slice, scale: str) -> Array:
-        """m or q from a predictor, with the jump-off applied on the model's own scale."""
-        if (self.jump == 1).all():
-            if scale == "m":
-                return self.link.force(eta)
-            return convert(self.link.rate(eta), self.link.scale, scale)
-        rate = self.link.rate(eta) * self._each_path(self.jump[rows])
-        return convert(np.minimum(rate, 1) if self.link.scale == "q" else rate, self.link.scale, scale)
+        """m or q."""
+        return self.link.force(eta) if scale == "m" else convert(self.link.rate(eta), self.link.scale, scale)
 
     @property
-    def has_one_index(self) -> bool:
-        """Whether the paths differ in a single period index alone, which then orders every age's rates."""
-        shared = all(each.shape[-1] == 1 for each in (self.ax, self.bx, self.jump))
-        return shared and self.kt.shape[1] == 1 and not len(self.gc)
+    def keeps_order(self) -> bool:
+        """Whether `rates` is the same rising function on every path, so that quantiles can be found before it."""
+        return True
 
-    def ranked(self, ranks: Integers) -> Array:
-        """The order statistics of q, age by year by rank, if there is one index."""
-        ordered, ages = np.sort(self.kt, axis=2), slice(None)
-        rising, falling = (replace(self, kt=ordered[:, :, each]) for each in (ranks, self.count - 1 - ranks))
-        years = [
-            self.rates(np.where(self.bx[:, 0] >= 0, rising.eta(ages, column), falling.eta(ages, column)), ages, "q")
-            for column in range(len(self.kt))
-        ]
-        return np.stack(years, axis=1)
+    def ranked(self, ranks: Integers) -> Array | None:
+        """The order statistics of q, age by year by rank, if there is a short cut to them."""
+        return None
+
+    def indices(self) -> dict[str, tuple[pd.Index, Array]]:
+        """By name, the labels and the paths of each index that means something to a user."""
+        return {}
 
     def block(self, rows: slice, column: int, scale: str) -> Array:
         """Rates, age by path. Negative columns count back through the fitted years."""
@@ -82,50 +61,37 @@ class Paths:
         return self.rates(self.eta(rows, column), rows, scale)
 
 
-def convert(rates: Array, scale: str, wanted: str) -> Array:
-    if scale == wanted:
-        return rates
-    with np.errstate(divide="ignore"):
-        return -np.expm1(-rates) if wanted == "q" else -np.log1p(-rates)
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GivenPaths(Paths):
+    """Paths that are held rate by rate."""
+
+    m: Array  # age x year x path
+
+    @property
+    def count(self) -> int:
+        return self.m.shape[2]
+
+    def eta(self, rows: slice, column: int) -> Array:
+        return self.m[rows, column].copy()
+
+    def rates(self, eta: Array, rows: slice, scale: str) -> Array:
+        return convert(eta, "m", scale)
+
+    def take(self, paths: Integers) -> Self:
+        return replace(self, m=self.m[:, :, paths])
 
 
-def joined(singles: Sequence[Paths]) -> Paths:
-    """Single paths of one model, each with parameters of its own, as the replicates of one set."""
-    names = ("ax", "bx", "b0x", "jump", "kt", "gc")
-    arrays: dict[str, Any] = {name: np.concatenate([getattr(one, name) for one in singles], axis=-1) for name in names}
-    return replace(singles[0], replicate=np.arange(len(singles)), **arrays)
-
-
-def draw(central: Dynamics, each: Sequence[Dynamics], paths: int, rng: np.random.Generator | None) -> Paths:
-    """Share the paths evenly among the sets of dynamics. Without `rng` there is no noise."""
-    plan, model = central.plan, central.plan.fit.model
-    ages, terms = plan.future.shape[0], len(model.period)
-    replicate = np.arange(paths) * len(each) // paths
-    counts = np.bincount(replicate)
-
-    def side_by_side(parts: list[Array]) -> Array:
-        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
-
-    def stacked(parts: list[Array]) -> Array:
-        table = np.stack(parts, axis=-1)
-        return table[..., :1].copy() if (table == table[..., :1]).all() else table
-
-    def by_age(name: str) -> Array:
-        return stacked([one.values.get(name, np.zeros(ages)) for one in each])
-
-    functions = [np.array([one.values[f"b{term + 1}"] for term in range(terms)]).reshape(-1, ages).T for one in each]
-    return Paths(
-        name=model.name,
-        link=model._link,
-        future=plan.future,
-        settings=plan.settings,
-        past=central.fitted(),
-        ax=by_age("a"),
-        bx=stacked(functions),
-        b0x=by_age("b0"),
-        jump=stacked([one.jump() for one in each]),
-        replicate=replicate,
-        offset=np.zeros(plan.future.shape) if plan.offset is None else plan.offset,
-        kt=side_by_side([one.period_paths(count, rng) for one, count in zip(each, counts, strict=True)]),
-        gc=side_by_side([one.cohort_paths(plan.cohorts, count, rng) for one, count in zip(each, counts, strict=True)]),
-    )
+def checked_rates(values: object, future: Grid, what: str, paths: int | None = None) -> Array:
+    """Someone else's paths of m, as a new array. `what` names them in an error."""
+    wanted = f"{future.shape[0]} ages by {future.shape[1]} years by {paths or 'any number of'} paths"
+    try:
+        m = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise ModelError(f"{what} is a {type(values).__name__}. It must be an array of {wanted}.") from None
+    if m.ndim != 3 or m.shape[:2] != future.shape or not m.size or paths not in (None, m.shape[2]):
+        raise ModelError(f"{what} has shape {m.shape}. It must be an array of {wanted}, in that order.")
+    if (bad := np.asarray(~np.isfinite(m).all(axis=2))).any():
+        raise ModelError(f"{what} is missing or infinite at {future.place(bad)}. Give a rate for every cell and path.")
+    if (bad := np.asarray((m < 0).any(axis=2))).any():
+        raise ModelError(f"{what} is negative at {future.place(bad)}. Give death rates, not their logarithms.")
+    return m

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._checks import Array, Integers
+from ..core.checks import Array, Integers
 
 _WORTH_SORTING = 5  # quantiles; for fewer, selecting each is faster
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, integer
-from .._display import Result
+from ..core.checks import Array, integer
+from ..core.display import Result
 from ..errors import ModelError
-from ._gaussian import last_known, root
+from ._gaussian import floats_or_missing, last_known, root
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,15 @@ class RandomWalk:
         if self.lookback is not None:
             object.__setattr__(self, "lookback", integer(self.lookback, "lookback", least=3))
 
+    def fit(self, indices: pd.DataFrame) -> "RandomWalkFit":
+        """Return the walk estimated from a table with a row for each year and a column for each index."""
+        return RandomWalkFit(self, floats_or_missing(indices))
+
 
 class RandomWalkFit(Result):
     """An estimated random walk: the ``period_model`` of a forecast."""
 
+    _last: Array
     _drift: Array
     _covariance: Array
     _drift_variance: float  # as a multiple of the covariance
@@ -51,11 +56,14 @@ class RandomWalkFit(Result):
         known = last_known(~np.isnan(kt.sum(axis=1)), specification.lookback, "the period indices")
         if len(known) < 3:
             raise ModelError(f"Too few years: a random walk needs 3 estimated ones, but has {len(known)}. Add years.")
-        lengths, changes = np.diff(known)[:, None], np.diff(kt[known], axis=0)
+        lengths = np.diff(known)[:, None]
+        changes = np.diff(kt[known], axis=0)
         drift = changes.sum(axis=0) / lengths.sum()
         shocks = (changes - lengths * drift) / np.sqrt(lengths)
-        self._set(_drift=drift, _covariance=shocks.T @ shocks / (len(shocks) - 1))
-        self._set(_drift_variance=specification.drift_uncertainty / float(lengths.sum()))
+        self._last = kt[known[-1]]
+        self._drift = drift
+        self._covariance = shocks.T @ shocks / (len(shocks) - 1)
+        self._drift_variance = specification.drift_uncertainty / float(lengths.sum())
 
     @property
     def _terms(self) -> pd.Index:
@@ -71,18 +79,24 @@ class RandomWalkFit(Result):
         """The covariance of the yearly noise."""
         return pd.DataFrame(self._covariance, index=self._terms, columns=self._terms, copy=True)
 
-    def _paths(self, last: Array, horizon: int, paths: int, rng: np.random.Generator | None) -> Array:
-        """Year by term by path; without `rng`, the one central path."""
-        result = np.empty((horizon, len(last), paths))
-        scale, level, drift = root(self._covariance), last[:, None], self._drift[:, None]
-        if rng is not None and self._drift_variance:
+    def central(self, horizon: int) -> Array:
+        """Return the expected path, step by index."""
+        return self._last + np.arange(1, horizon + 1)[:, None] * self._drift
+
+    def sample(self, horizon: int, paths: int, rng: np.random.Generator) -> Array:
+        """Return random paths, step by index by path."""
+        result = np.empty((horizon, len(self._last), paths))
+        scale = root(self._covariance)
+        level = self._last[:, None]
+        drift = self._drift[:, None]
+        if self._drift_variance:
             drift = drift + np.sqrt(self._drift_variance) * scale @ rng.standard_normal(result.shape[1:])
         for year in result:
-            noise = 0.0 if rng is None else np.dot(scale, rng.standard_normal(year.shape))
-            level = np.add(level + drift, noise, out=year)
+            level = np.add(level + drift, np.dot(scale, rng.standard_normal(year.shape)), out=year)
         return result
 
-    def _deviations(self, horizon: int) -> Array:
+    def standard_deviations(self, horizon: int) -> Array:
+        """Return the standard deviations of the paths, step by index."""
         steps = np.arange(1.0, horizon + 1)[:, None]
         return np.asarray(np.sqrt((steps + steps**2 * self._drift_variance) * self._covariance.diagonal()))
 

@@ -1,57 +1,99 @@
 """Simulated futures."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from .. import _limits, _parallel
-from .._checks import Array, Integers, Seed, choice, integer, probability, warn, whole_seed
-from .._grid import Grid
+from ..core import limits, parallel
+from ..core.checks import Array, Integers, choice, integer, probability
+from ..core.diagnostics import Diagnostics, announce, distinct
+from ..core.grid import Grid
+from ..core.labels import age_axis, year_axis
 from ..data import MortalityData
 from ..errors import ModelError, TableError
-from ..fitting import Bootstrap, Fit
 from ..life import Rates
-from ..life._closing import Closure
-from ..life._surface import Surface
-from ._arima import ARIMA
-from ._dynamics import Dynamics, Period, plan
-from ._mixture import Member, Source, allot, fit_of
-from ._paths import Paths, convert, draw
+from ..life.internal import Closure, Line, Surface, rates_from, values_of
+from ..likelihoods import convert
+from ._paths import GivenPaths, Paths, checked_rates
 from ._quantiles import Quantiles
-from ._soundness import doubts
 
 _BLOCK = 60_000  # values worked on at once: few enough to stay in the processor's cache
 
+Reduction = Callable[[Array, Callable[[Array], Array]], Array]
+
 
 class Simulation(Surface):
-    """Simulated future mortality, from `simulate`. It keeps the index paths and builds rates on demand.
+    """Simulated future mortality, from `simulate` or `from_rates`. It builds its rates on demand.
 
     A life that starts in a fitted year has the fitted rates, the same on every path, until the projection begins.
 
     Attributes
     ----------
-    paths, seed : int
+    paths : int
+    seed : int
+        None if the paths came from `from_rates`.
     """
 
     paths: int
-    seed: int
-    _parts: tuple[Paths, ...]  # one for each model of an ensemble
-    _fits: tuple[Fit, ...]
+    seed: int | None
+    _parts: tuple[Paths, ...]  # one for each member of an ensemble
+    _diagnostics: Diagnostics
     _closure: Closure | None
-    _lines: dict[int, tuple[Array, Array]]  # the closure's, by year, kept because every life needs them again
-    _many = True
+    _lines: dict[int, Line]  # the closure's, by year, kept because every life needs them again
 
-    def __init__(self, parts: Iterable[Paths], fits: Iterable[Fit], seed: int, closure: Closure | None = None) -> None:
-        self._set(_parts=tuple(parts), _fits=tuple(fits), seed=seed, _closure=closure, _lines={})
-        self._set(paths=sum(part.count for part in self._parts))
+    def __init__(
+        self, parts: Iterable[Paths], seed: int | None, diagnostics: Diagnostics = (), closure: Closure | None = None
+    ) -> None:
+        self._parts = tuple(parts)
+        self.seed = seed
+        self._diagnostics = diagnostics
+        self._closure = closure
+        self._lines = {}
+        self.paths = sum(part.count for part in self._parts)
+
+    @classmethod
+    def from_rates(cls, m: ArrayLike, *, ages: Iterable[int], years: Iterable[int], name: str = "given rates") -> Self:
+        """Return a simulation of someone else's paths, ready to price.
+
+        Parameters
+        ----------
+        m : array
+            Central death rates: age by year by path.
+        ages, years : range
+            The consecutive labels of its first two axes.
+        name : str
+
+        Examples
+        --------
+        >>> m = np.full((2, 2, 100), 0.1)
+        >>> sim = stm.Simulation.from_rates(m, ages=[80, 81], years=[2030, 2031])
+        >>> round(float(sim.life(age=80, year=2030).survival(2).mean()), 4)
+        0.8187
+        """
+        for axis, labels in ("ages", ages), ("years", years):
+            if not isinstance(labels, Iterable):
+                raise ModelError(f"{axis} must label an axis of m, as range(first, last + 1) does, but is {labels!r}.")
+        first_ages, widths, rows = age_axis(list(ages), "m")
+        calendar, columns = year_axis(list(years), "m")
+        limits.check_grid(len(first_ages), len(calendar))
+        future = Grid(first_ages, widths, calendar)
+        if (np.diff(rows) < 0).any() or (np.diff(columns) < 0).any():
+            raise ModelError("ages and years must rise. Sort them, and the axes of m with them.")
+        rates = checked_rates(m, future, "m")
+        return cls([GivenPaths(name=str(name), future=future, past=np.empty((len(rates), 0)), m=rates)], None)
 
     @property
-    def _data(self) -> MortalityData:
-        return self._fits[0].data
+    def diagnostics(self) -> Diagnostics:
+        """Those of the fit, of its projection and of the years closed so far. Each has a ``code`` and a ``message``."""
+        return distinct(self._diagnostics, *(line.diagnostics for line in self._lines.values()))
+
+    @property
+    def _path_count(self) -> int:
+        return self.paths
 
     @property
     def _future(self) -> Grid:
@@ -62,8 +104,13 @@ class Simulation(Surface):
         return Grid(ages, np.ones(len(ages)), grid.years)
 
     @property
+    def _fitted_years(self) -> int:
+        """Those that every part has."""
+        return min(part.past.shape[1] for part in self._parts)
+
+    @property
     def _extent(self) -> Grid:
-        return self._future.with_years(self._data._grid.years[0], self._future.years[-1])
+        return self._future.with_years(self._first_projected - self._fitted_years, self._future.years[-1])
 
     @property
     def _first_projected(self) -> int:
@@ -73,11 +120,14 @@ class Simulation(Surface):
         blocks = [part.block(rows, column, scale) for part in self._parts]
         return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
 
-    def _line(self, closure: Closure, column: int) -> tuple[Array, Array]:
+    def _line(self, closure: Closure, column: int) -> Line:
         if column not in self._lines:
             first = closure.first - self._future.ages[0]
             rows = slice(first, first + closure.last - closure.first + 1)
-            self._lines[column] = closure.simulated_line(self._modelled(rows, column, "m"))
+            line = closure.simulated_line(self._modelled(rows, column, "m"))
+            if line.diagnostics:
+                announce(line.diagnostics, known=self.diagnostics)
+            self._lines[column] = line
         return self._lines[column]
 
     @property
@@ -85,22 +135,28 @@ class Simulation(Surface):
         return self._future.shape[0] if self._closure is None else int(self._closure.last - self._future.ages[0]) + 1
 
     def _cells(self, rows: Integers, columns: Integers) -> Array:
-        ages, modelled, closure = self._future.ages, self._modelled_ages, self._closure
+        ages = self._future.ages
+        modelled = self._modelled_ages
+        closure = self._closure
         q = np.empty((len(rows), self.paths))
-        with _parallel.one_thread():
-            for at, (row, column) in enumerate(zip(rows, columns - self._parts[0].past.shape[1], strict=True)):
+        with parallel.one_thread():
+            for at, (row, column) in enumerate(zip(rows, columns - self._fitted_years, strict=True)):
                 if closure is None or row < modelled:
                     q[at] = self._modelled(slice(row, row + 1), column, "q")
                 else:
                     q[at] = convert(closure.beyond(self._line(closure, column), ages[row]), "m", "q")
         return q
 
-    def _reduce(self, width: int, reduce: Any) -> Array:
+    def _reduce(self, width: int, reduce: Reduction) -> Array:
         """Age by year by `width`. ``reduce(values, to_q)`` summarises a block, in which `to_q` keeps the order."""
-        future, modelled, closure, part = self._future, self._modelled_ages, self._closure, self._parts[0]
-        result, step = np.empty((*future.shape, width)), max(_BLOCK // self.paths, 1)
-        ordered = len(self._parts) == 1 and part.jump.shape[1] == 1
-        with _parallel.one_thread():
+        future = self._future
+        modelled = self._modelled_ages
+        closure = self._closure
+        part = self._parts[0]
+        result = np.empty((*future.shape, width))
+        step = max(_BLOCK // self.paths, 1)
+        ordered = len(self._parts) == 1 and part.keeps_order
+        with parallel.one_thread():
             for column in range(future.shape[1]):
                 for start in range(0, modelled, step):
                     rows = slice(start, min(start + step, modelled))
@@ -126,17 +182,15 @@ class Simulation(Surface):
     def quantiles(self, probabilities: Iterable[float]) -> dict[float, Rates]:
         """Return several `quantile` tables, by probability, in one pass over the paths."""
         wanted = np.array([probability(p, "Each quantile") for p in np.ravel(list(probabilities)).tolist()])
-        select, part = Quantiles(wanted, self.paths), self._parts[0]
-        if len(self._parts) == 1 and self._closure is None and part.has_one_index:
-            tables = select.between(part.ranked(select.ranks))
-        else:
-            tables = self._reduce(len(wanted), select)
-        return {float(p): Rates._of(self._future, tables[:, :, at], "q") for at, p in enumerate(wanted)}
+        select = Quantiles(wanted, self.paths)
+        ranked = self._parts[0].ranked(select.ranks) if len(self._parts) == 1 and self._closure is None else None
+        tables = self._reduce(len(wanted), select) if ranked is None else select.between(ranked)
+        return {float(p): rates_from(self._future, tables[:, :, at], "q") for at, p in enumerate(wanted)}
 
     def mean(self) -> Rates:
         """Return the table of each cell's mean q."""
         table = self._reduce(1, lambda values, to_q: to_q(values).mean(axis=1, keepdims=True))
-        return Rates._of(self._future, table[:, :, 0], "q")
+        return rates_from(self._future, table[:, :, 0], "q")
 
     def path(self, path: int) -> Rates:
         """Return the projected rates on one path."""
@@ -145,118 +199,75 @@ class Simulation(Surface):
             if at < part.count:
                 break
             at -= part.count
-        one = replace(part, replicate=part.replicate[[at]], kt=part.kt[:, :, [at]], gc=part.gc[:, [at]])
-        return Simulation([one], self._fits, self.seed, self._closure).mean()
+        one = part.take(np.array([at]))
+        return Simulation([one], self.seed, self.diagnostics, self._closure).mean()
 
     def index(self, name: str) -> pd.DataFrame:
         """Return the paths of "k1", "k2", ... (year by path) or of "g" (cohort by path)."""
         if len(self._parts) > 1:
             raise ModelError("The models of an ensemble have different indices. Simulate one of its fits instead.")
-        part, paths = self._parts[0], pd.RangeIndex(self.paths, name="path")
-        names = [f"k{term + 1}" for term in range(part.kt.shape[1])] + ["g"] * bool(len(part.gc))
-        if (name := choice(name, "name", names)) == "g":
-            return pd.DataFrame(part.gc, index=pd.Index(part.future.cohorts, name="cohort"), columns=paths, copy=True)
-        years = pd.Index(part.future.years, name="year", copy=True)
-        return pd.DataFrame(part.kt[:, names.index(name)], index=years, columns=paths, copy=True)
+        if not (indices := self._parts[0].indices()):
+            raise ModelError(f"{name_of(self)} has no indices. Use quantile(), path() or life() for its rates.")
+        labels, values = indices[choice(name, "name", indices)]
+        return pd.DataFrame(values, index=labels, columns=pd.RangeIndex(self.paths, name="path"), copy=True)
 
     def closed(self, max_age: int = 120, *, fit_ages: Iterable[int] | None = None) -> Self:
         if self._closure is not None:
             raise TableError(f"This simulation is already closed at {self._closure.max_age}. Close the original.")
         grid = self._future
-        usable = np.all([np.isfinite(part.past).any(axis=1) for part in self._parts], axis=0)
+        usable = np.ones(grid.shape[0], dtype=bool)
+        for part in self._parts:
+            if part.past.size:
+                usable &= np.isfinite(part.past).any(axis=1)
         closure = Closure.plan(grid.ages, grid.widths, usable, max_age, fit_ages)
-        return type(self)(self._parts, self._fits, self.seed, closure)
+        announce(closure.diagnostics)
+        return type(self)(self._parts, self.seed, distinct(self._diagnostics, closure.diagnostics), closure)
 
     def to_frame(self) -> pd.DataFrame:
         """Return a long table of year, age and each cell's 2.5%, 50% and 97.5% quantiles of q."""
         tables = self.quantiles([0.025, 0.5, 0.975])
-        return self._future.long(**{f"q_{p:g}": table._q for p, table in tables.items()})
+        return self._future.long(**{f"q_{p:g}": values_of(table, "q") for p, table in tables.items()})
 
     def _facts(self) -> Mapping[str, object]:
-        models = "+".join(part.name for part in self._parts)
-        return {"model": models} | self._future.facts() | {"paths": self.paths, "seed": self.seed}
+        facts = {"model": name_of(self)} | self._future.facts() | {"paths": self.paths}
+        return facts if self.seed is None else facts | {"seed": self.seed}
 
 
-def simulate(
-    fit: Source,
-    horizon: int = 50,
-    *,
-    paths: int = 1000,
-    seed: Seed = None,
-    period: Period = None,
-    cohort: ARIMA | None = None,
-    jump_off: str = "fit",
-    offset: Any = None,
-    n_jobs: int | None = None,
-    progress: bool | None = None,
-) -> Simulation:
-    """Simulate future mortality.
-
-    Parameters
-    ----------
-    fit : Fit, Bootstrap or EnsembleFit
-        The replicates of a bootstrap share the paths evenly, and each has its index dynamics refitted. The models
-        of an ensemble share them by weight, one model after another.
-    horizon : int
-        Years ahead of the last estimated one.
-    paths : int
-        How many in all.
-    seed : int, optional
-        Without one, a seed is drawn and kept in the result.
-    period, cohort, jump_off, offset
-        As in `forecast`.
-    n_jobs, progress
-        As in `bootstrap`, for refitting the dynamics of its replicates.
-
-    Returns
-    -------
-    Simulation
-
-    Examples
-    --------
-    >>> fit = stm.fit("M7", stm.load_denmark(sex="male"), ages=range(55, 90), clip=3)
-    >>> sim = stm.simulate(fit, horizon=20, paths=1000, seed=1)
-    >>> sim.life(age=65, year=2013).survival(20).shape
-    (1000,)
-    """
-    paths, seed = integer(paths, "paths", least=1), whole_seed(seed)
-    options = {"period": period, "cohort": cohort, "jump_off": jump_off, "offset": offset}
-    return simulated(allot(fit, paths), horizon, seed, options, n_jobs, progress, warns=True)
+def parts_of(simulation: Simulation) -> tuple[Paths, ...]:
+    return simulation._parts
 
 
-def simulated(
-    members: list[tuple[Member, int]],
-    horizon: int,
-    seed: int,
-    options: Mapping[str, Any],
-    n_jobs: int | None = 1,
-    progress: bool | None = False,
-    warns: bool = False,
-) -> Simulation:
-    """`simulate`, by default without its warnings, for work that reports them in its own way."""
-    paths = sum(count for _, count in members)
-    fits = [fit_of(member) for member, _ in members]
-    plans = [plan(each, horizon, **options) for each in fits]
-    if not all(each.future.same(plans[0].future) for each in plans):
-        raise ModelError("The models' last estimated years differ. Fit them to the same cells, with stm.fit_all.")
-    size = max(horizon * len(each.model.period) + horizon + each._grid.shape[0] for each in fits)
-    _limits.check_values(paths * size, f"A simulation of {paths:,} paths", "Use fewer paths or a shorter horizon.")
+def name_of(simulation: Simulation) -> str:
+    return "+".join(part.name for part in simulation._parts)
 
-    rng, parts = np.random.default_rng(seed), []
-    with _parallel.one_thread():
-        for (source, count), planned in zip(members, plans, strict=True):
-            central = Dynamics(planned, planned.fit._values)
-            each, notes = [central], doubts(central) if warns else []
-            for note in notes:
-                warn(*note)
-            facts: dict[str, Any] = {"warnings": [message for message, _ in notes], "bootstrap": None}
-            if isinstance(source, Bootstrap):
-                rows = range(min(source.replicates, count))
-                sets = [{name: values[row] for name, values in source._values.items()} for row in rows]
-                refit = partial(Dynamics, planned, like=central)
-                each = _parallel.run(refit, sets, "Index dynamics", n_jobs=n_jobs, progress=progress, batch=50)
-                names = "replicates", "failed", "method", "deaths", "seed"
-                facts["bootstrap"] = {name: getattr(source, name) for name in names}
-            part = draw(central, each, count, rng)
-            parts.append(replace(part, settings=part.settings | facts))
-    return Simulation(parts, fits, seed)
+
+def data_of(simulation: Simulation) -> MortalityData | None:
+    """The longest data that any part was fitted to."""
+    known = [part.data for part in simulation._parts if part.data is not None]
+    return max(known, key=lambda data: len(data.years), default=None)
+
+
+def future_of(simulation: Simulation) -> Grid:
+    """The projected years, at the modelled ages."""
+    return simulation._parts[0].future
+
+
+def closure_of(simulation: Simulation) -> Closure | None:
+    return simulation._closure
+
+
+def closed_like(simulation: Simulation, other: Simulation) -> Simulation:
+    """Closed as `other` is, and without warning again of what `other` did."""
+    return Simulation(simulation._parts, simulation.seed, other.diagnostics, other._closure)
+
+
+def modelled(simulation: Simulation, column: int) -> Array:
+    """m in one projected year, at the modelled ages: age by path."""
+    return simulation._modelled(slice(None), column, "m")
+
+
+def overdispersed(simulation: Simulation, m: Array, rng: np.random.Generator) -> Array:
+    """Rates, age by path, about which Poisson deaths vary as much as each part's family says."""
+    ends = np.cumsum([part.count for part in simulation._parts])
+    blocks = np.split(m, ends[:-1], axis=1)
+    return np.hstack([part.family.mixed(rng, block) for part, block in zip(simulation._parts, blocks, strict=True)])

@@ -11,9 +11,9 @@ from html.parser import HTMLParser
 from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
-from .. import _limits
-from .._atomic import replacing
-from .._checks import number
+from ..core import limits
+from ..core.atomic import replacing
+from ..core.checks import number
 from ..data import MortalityData
 from ..errors import FileError
 from ._files import PathLike, as_path, is_web_page
@@ -63,7 +63,8 @@ def download_hmd(
         raise FileError(f"{country!r} is not an HMD code. Write it as in the site's addresses, such as DNK or GBR_NP.")
     if sex_of(sex) is None:
         raise FileError(f"sex must be 'male', 'female' or 'total', not {sex!r}.")
-    if not site.hostname or site.username or site.scheme not in ("https", "http" * (site.hostname in _LOOPBACK)):
+    schemes = ("https", "http") if site.hostname in _LOOPBACK else ("https",)
+    if not site.hostname or site.username or site.scheme not in schemes:
         raise FileError("base_url must start with https:// and hold no password, since yours is sent there.")
     if cache is None:
         from platformdirs import user_cache_path
@@ -137,14 +138,14 @@ class _Session:
         url = self.site + path
         try:
             with self.opener.open(url, form and urlencode(form).encode(), self.timeout) as answer:  # type: ignore[arg-type]
-                _limits.check_file(promised := answer.length or 0, url)
-                content: bytes = answer.read(_limits.FILE_BYTES + 1)
+                limits.check_file(promised := answer.length or 0, url)
+                content: bytes = answer.read(limits.FILE_BYTES + 1)
         except HTTPError as error:
             error.close()
             raise FileError(f"{url} answered {error.code}. {if_absent if error.code == 404 else _BY_HAND}") from None
         except (OSError, HTTPException) as error:
             raise FileError(f"{url} cannot be reached: {getattr(error, 'reason', error)}. {_BY_HAND}") from None
-        _limits.check_file(len(content), url)
+        limits.check_file(len(content), url)
         if len(content) < promised:
             raise FileError(f"The download of {url} was cut short. Try again.")
         return content

@@ -9,7 +9,7 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from .. import _limits
+from ..core import limits
 from ..errors import FileError
 
 PathLike = str | os.PathLike[str]
@@ -32,13 +32,13 @@ def as_path(source: object) -> Path:
 
 
 def read_bytes(source: PathLike, limit: int | None = None) -> bytes:
-    path, limit = as_path(source), limit or _limits.FILE_BYTES
+    path, limit = as_path(source), limit or limits.FILE_BYTES
     try:
-        _limits.check_file(path.stat().st_size, str(path), limit)
+        limits.check_file(path.stat().st_size, str(path), limit)
         with path.open("rb") as file:
             content = file.read(limit + 1)
         if content.startswith(b"\x1f\x8b"):
-            _limits.check_file(int.from_bytes(content[-4:], "little"), str(path), limit)
+            limits.check_file(int.from_bytes(content[-4:], "little"), str(path), limit)
             content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limit + 1)
     except FileNotFoundError:
         raise FileError(f"There is no file {path}. Check the name and the folder.") from None
@@ -46,7 +46,7 @@ def read_bytes(source: PathLike, limit: int | None = None) -> bytes:
         raise FileError(f"{path} is a folder. Name a file in it.") from None
     except DAMAGE as error:
         raise FileError(f"{path} cannot be read: {error}.") from None
-    _limits.check_file(len(content), str(path), limit)
+    limits.check_file(len(content), str(path), limit)
     return content
 
 
@@ -58,10 +58,10 @@ def open_archive(content: bytes, name: str) -> zipfile.ZipFile:
 
 
 def read_member(archive: zipfile.ZipFile, member: str, name: str) -> bytes:
-    _limits.check_file(archive.getinfo(member).file_size, name)
+    limits.check_file(archive.getinfo(member).file_size, name)
     try:
         with archive.open(member) as file:
-            return file.read(_limits.FILE_BYTES)
+            return file.read(limits.FILE_BYTES)
     except DAMAGE as error:
         raise FileError(f"{name} cannot be unpacked ({error}). Download or save it again.") from None
 

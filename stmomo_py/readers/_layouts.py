@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from .._labels import parse_age, parse_year
+from ..core.labels import parse_age, parse_year
 from ..errors import FileError
 from ._headings import KEYS, Roles, assign, plain, role_of, sex_of, split_sex
 from ._sheet import Row, Sheet, listed

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import choice
-from .._labels import age_label, parse_age, parse_year
+from ..core.checks import choice
+from ..core.labels import age_label, parse_age, parse_year
 from ..errors import FileError, StMoMoError
 from ..life import LifeTable, SelectTable
+from ..life.internal import with_years_lived
 from ._headings import KEYS, Roles, assign, choose, plain, role_of, sex_named_in, sex_of, split_sex
 from ._mortality import Source
 from ._numbers import read_numbers
@@ -184,5 +185,5 @@ def _build(
         return LifeTable.from_l(series, label=label)
     table = LifeTable(series, label=label)
     if "a" in wanted and np.isfinite(lived := column("a")[span]).all():
-        return table._with_lived(lived)
+        return with_years_lived(table, lived)
     return table

@@ -1,14 +1,16 @@
 """Read deaths and exposures."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from .._checks import choice
+from ..core.checks import choice
 from ..data import MortalityData
+from ..data.internal import counts_of, data_from
 from ..errors import DataError, FileError
 from ._files import PathLike
 from ._headings import plain
@@ -155,7 +157,9 @@ def _combine(died: Figures, exposed: Figures, from_rates: bool, kind: str, label
         if ours and theirs and plain(ours) != plain(theirs):
             raise DataError(f"They are for different {noun}, {ours} and {theirs}. Use the files of one population.")
     data = MortalityData(died.table, exposed.table, label=label)
-    first, exposure = data._deaths, data._exposures
+    counts = counts_of(data)
+    first = counts.deaths
+    exposure = counts.exposures
     known = ~np.isnan(first) & (exposure > 0)
     if not known.any():
         raise DataError("No cell has both deaths and exposure. Check the sex and the columns.")
@@ -167,7 +171,7 @@ def _combine(died: Figures, exposed: Figures, from_rates: bool, kind: str, label
         if typical > 1 or kind == "initial":
             raise DataError("Death rates must be per person-year, with central exposure. Check the units.")
         deaths = np.where(exposure == 0, 0.0, first * exposure)
-        return MortalityData._of(data._grid, deaths, exposure, kind, label)
+        return data_from(replace(counts, deaths=deaths))
     if 0 < typical < 0.7:
         raise DataError(
             f"The deaths look like rates (half are below {typical:.2g}). Give counts of deaths, or say rates=True."
@@ -176,7 +180,7 @@ def _combine(died: Figures, exposed: Figures, from_rates: bool, kind: str, label
         raise DataError("There are more deaths than exposure. The two may be swapped: give the deaths first.")
     if (absurd := known & (first > 200) & (first > 3 * exposure)).any():
         raise DataError(
-            f"The deaths are over three times the exposure at {data._grid.place(absurd)}. "
+            f"The deaths are over three times the exposure at {counts.grid.place(absurd)}. "
             "Check that the two are for the same country and in the same units."
         )
     return data if kind == "central" else MortalityData(died.table, exposed.table, kind, label=label)
@@ -221,4 +225,4 @@ def load_denmark(sex: str = "male") -> MortalityData:
     file = next(filter(Path.exists, [package / "_datasets/denmark.csv"]), package.parent / "datasets/denmark.csv")
     table = pd.read_csv(file, dtype={"age": str}).replace({"age": {"99": "99+"}})
     data = read_data(table, sex=sex)
-    return MortalityData._of(data._grid, data._deaths, data._exposures, "central", f"Denmark, {data.label}")
+    return data_from(replace(counts_of(data), label=f"Denmark, {data.label}"))

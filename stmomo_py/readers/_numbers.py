@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
+from ..core.checks import Array
 from ..errors import FileError
 from ._sheet import Sheet
 

@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._checks import Integers, warn
-from .._labels import age_axis, age_label, parse_age, parse_year, year_axis
+from ..core import limits
+from ..core.checks import Integers
+from ..core.diagnostics import warn
+from ..core.labels import age_axis, age_label, parse_age, parse_year, year_axis
 from ..errors import DataError, DataWarning, FileError
 from ._headings import REGIONS, choose, plain, sex_of, stated_sex
 from ._layouts import TOTALS, Records
@@ -133,7 +134,7 @@ def _pivot(records: Records, cells: list[Any], rows: Integers, options: Options)
     ages = parse_labels(sheet, [records.ages[row] for row in kept], lines, parse_age, "age")
     years = parse_labels(sheet, [records.years[row] for row in kept], lines, parse_year, "year")
     age_keys, year_keys = sorted(set(ages)), sorted(set(years))
-    _limits.check_grid(len(age_keys), len(year_keys))
+    limits.check_grid(len(age_keys), len(year_keys))
     labels = [age_label(*key) for key in age_keys]
     try:
         age_axis(labels, sheet.name)

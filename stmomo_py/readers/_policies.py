@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._checks import Mask, choice, warn
+from ..core import limits
+from ..core.checks import Mask, choice
+from ..core.diagnostics import warn
 from ..errors import DataError, DataWarning, FileError
 from ._headings import KEYS, Roles, assign, plain, role_of, sex_of
 from ._mortality import Source
@@ -112,7 +113,7 @@ def _check(policies: Policies, has_sex: bool) -> None:
             raise FileError(f"{policies.at(table.index[bad][0])}: the {column} is {fault}, but must be {need}.{more}")
 
     age, amount, count = (table[name] for name in ("age", "amount", "count"))
-    refuse(~(age.between(0, _limits.AGES - 1) & (age % 1 == 0)), "age", "in whole years, such as 65")
+    refuse(~(age.between(0, limits.AGES - 1) & (age % 1 == 0)), "age", "in whole years, such as 65")
     refuse((table["sex"] == "") & has_sex, "sex", "given")
     refuse(~table["contract"].isin(list(_CONTRACT_OF)), "contract", f"one of {listed(_CONTRACTS)}")
     refuse(~amount.between(0, np.inf, inclusive="left"), "amount", "a sum of 0 or more")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import warn
+from ..core.diagnostics import warn
 from ..errors import DataWarning, FileError
 from ._headings import Roles, assign, plain, role_of
 from ._mortality import Source

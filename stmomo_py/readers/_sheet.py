@@ -10,8 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from .. import _limits
-from .._labels import parse_age, parse_year
+from ..core import limits
+from ..core.labels import parse_age, parse_year
 from ..errors import FileError
 from ._files import as_path, decode, open_archive, read_bytes, read_member
 
@@ -177,7 +177,7 @@ class Book:
     def _open_workbook(self, content: bytes) -> None:
         from openpyxl import load_workbook
 
-        _limits.check_file(sum(item.file_size for item in self._archive.infolist()), self.name)
+        limits.check_file(sum(item.file_size for item in self._archive.infolist()), self.name)
         try:
             with warnings.catch_warnings():
                 # openpyxl warns of styles and extensions that it drops, none of which hold data.
@@ -213,7 +213,7 @@ class Book:
         worksheet.reset_dimensions()
         rows, count = [], 0
         for line, cells in self._rows(worksheet):
-            _limits.check_file((count := count + len(cells)) * 8, name)
+            limits.check_file((count := count + len(cells)) * 8, name)
             if any(cell != "" for cell in cells):
                 rows.append((line, cells))
         return _unstacked(Sheet(name, rows, None, tab))

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from .. import _limits
+from ..core import limits
 from ..errors import FileError
 from ..life import LifeTable, SelectTable
 from ._headings import choose
@@ -63,7 +63,7 @@ def _table(element: Any, name: str) -> tuple[str, Any]:
         values = _values(element.findall("Values//Y"), name)
     else:
         rows = element.findall("Values/Axis")
-        _limits.check_grid(min(len(rows), len(rows[0]) if rows else 0), len(rows))
+        limits.check_grid(min(len(rows), len(rows[0]) if rows else 0), len(rows))
         keys = _keys(rows, name)
         values = pd.DataFrame({key: _values(row.findall(".//Y"), name) for key, row in zip(keys, rows, strict=True)}).T
         if axes[1:] == ["age"]:

@@ -7,9 +7,10 @@ from matplotlib.figure import Figure
 
 from .. import plots
 from ..fitting import Fit
-from ..plots._canvas import SIZE, panels
-from ..plots._parameters import estimated
+from ..models.internal import terms_of
+from ..plots.internal import SIZE, panels, symbols
 from ..projection import Simulation
+from ..projection.internal import parts_of
 
 Panel = tuple[str, Figure]  # a name or a description, and its figure
 _SMALL = (3.9, 2.9)
@@ -34,16 +35,22 @@ def heatmaps(fits: Mapping[str, Fit]) -> Iterator[Panel]:
 
 def parameter_panels(fit: Fit) -> Iterator[Panel]:
     """Each in a figure of its own, so that a narrow screen can stack them."""
-    figures = [blank(_SMALL) for _ in estimated(fit)]
+    figures = [blank(_SMALL) for _ in symbols(fit.model)]
     for ax, figure in zip(plots.parameters(fit, ax=[each.add_subplot() for each in figures]), figures, strict=True):
         ax.title.set_text(f"{ax.get_title()} of {fit.model.name}")
         yield ax.get_title(), figure
 
 
+def _indices(simulation: Simulation) -> list[str]:
+    """Those of a single model."""
+    first, *others = parts_of(simulation)
+    return [term.index for term in terms_of(first.origin.model)] if isinstance(first.origin, Fit) and not others else []
+
+
 def fans(simulation: Simulation) -> Iterator[Panel]:
     size = (4.8, 3.3)
     yield plots.rate_fan(simulation, ax=(figure := blank(size)).add_subplot()).get_title(), figure
-    for index in simulation._fits[0]._indices if len(simulation._fits) == 1 else ():
+    for index in _indices(simulation):
         yield plots.index_fan(simulation, index, ax=(figure := blank(size)).add_subplot()).get_title(), figure
 
 
@@ -51,9 +58,9 @@ def standard_figures(simulation: Simulation) -> Iterator[Panel]:
     """Those that ``stmomo run`` writes as files. An ensemble has only the first."""
     plots.rate_fan(simulation, ax=(figure := blank()).add_subplot())
     yield "rate_fan", figure
-    fit, *others = simulation._fits
-    if others:
+    if not (indices := _indices(simulation)):
         return
+    fit = parts_of(simulation)[0].origin
     plots.parameters(fit, ax=(figure := blank()))
     yield "parameters", figure
     for name, draw in ("residual_heatmap", plots.residual_heatmap), ("residual_signs", plots.residual_signs):
@@ -62,6 +69,6 @@ def standard_figures(simulation: Simulation) -> Iterator[Panel]:
     for ax, by in zip(panels(3, figure := blank()), ("age", "year", "cohort"), strict=True):
         plots.residual_scatter(fit, by, ax=ax)
     yield "residual_scatter", figure
-    for ax, index in zip(panels(len(fit._indices), figure := blank()), fit._indices, strict=True):
+    for ax, index in zip(panels(len(indices), figure := blank()), indices, strict=True):
         plots.index_fan(simulation, index, ax=ax)
     yield "index_fans", figure

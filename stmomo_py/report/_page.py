@@ -8,12 +8,16 @@ import jinja2
 import numpy as np
 import pandas as pd
 
+from ..core.diagnostics import distinct, is_sound
 from ..evaluation import compare
+from ..evaluation.internal import Answer, same_fit
 from ..fitting import Fit
 from ..life import Rates
 from ..projection import Simulation
+from ..projection.internal import data_of, future_of, name_of, parts_of
 from . import _figures, _settings
-from ._answer import Answer
+
+_DPI = 130
 
 
 def page(
@@ -21,37 +25,41 @@ def page(
     fits: Mapping[str, Fit],
     answer: Answer,
     quantiles: Mapping[float, Rates],
-    warnings: Iterable[str],
+    warnings: Iterable[str] = (),
     *,
     title: str | None = None,
     command: str | None = None,
 ) -> str:
-    """`fits` includes the simulated ones. `warnings` are any that the results do not hold themselves."""
-    own, priced = simulation._fits, answer.table is not None
-    comparison = compare(fits, different_cells=True)
-    chosen = [name for name, fit in fits.items() if fit.loglik in [each.loglik for each in own]]
+    """`warnings` are any that the results do not hold themselves."""
+    data = data_of(simulation)
+    assert data is not None
+    origins = [part.origin for part in parts_of(simulation)]
+    priced = answer.table is not None
+    comparison = compare(fits) if fits else None
+    ranked = [] if comparison is None else list(comparison.index)
+    chosen = [name for name in ranked if any(same_fit(fits[name], origin) for origin in origins)]
     covered, uncovered = _settings.uncertainty(simulation)
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters["embedded"] = lambda figure: base64.b64encode(_figures.png(figure, 130)).decode()
+    environment.filters["embedded"] = lambda figure: base64.b64encode(_figures.png(figure, _DPI)).decode()
     template = environment.from_string(files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8"))
     return template.render(
-        title=title or f"Mortality projection{': ' * bool(own[0].data.label)}{own[0].data.label or ''}",
-        model=simulation._facts()["model"],
-        rank=list(comparison.index).index(chosen[0]) + 1 if len(own) == 1 and len(fits) > 1 else None,
+        title=title or (f"Mortality projection: {data.label}" if data.label else "Mortality projection"),
+        model=name_of(simulation),
+        rank=ranked.index(chosen[0]) + 1 if chosen and len(origins) == 1 and len(fits) > 1 else None,
         paths=f"{simulation.paths:,}",
         question=answer.question,
         figures=answer.as_text() if priced else None,
         observed_year=answer.observed_year,
         covered=covered,
         uncovered=uncovered,
-        data=_settings.of_data(own[0]),
+        data=_settings.of_data(simulation, data),
         comparison=comparison,
         chosen=chosen,
-        heatmaps=_figures.heatmaps({name: fits[name] for name in comparison.index}),
-        parameters=[panel for fit in own for panel in _figures.parameter_panels(fit)],
+        heatmaps=_figures.heatmaps({name: fits[name] for name in ranked}),
+        parameters=[panel for fit in origins if isinstance(fit, Fit) for panel in _figures.parameter_panels(fit)],
         fans=_figures.fans(simulation),
         quantiles=_quantile_table(simulation, quantiles),
-        warnings=_warnings(simulation, fits, [*answer.warnings, *warnings]),
+        warnings=_warnings(answer, fits, warnings),
         models=_settings.of_models(simulation),
         run=_settings.of_run(simulation, answer.question if priced else None),
         command=command,
@@ -65,22 +73,16 @@ def _quantile_table(simulation: Simulation, quantiles: Mapping[float, Rates]) ->
         step = next(step for step in (1, 5, 10, 20, 50, 100, 200) if np.ptp(values) <= 4 * step)
         return sorted({int(value) for value in (values[0], *values[values % step == 0])})
 
-    ages, years = few(simulation._data._grid.ages), few(simulation._future.years)
+    ages = few(future_of(simulation).ages)
+    years = few(future_of(simulation).years)
     index = pd.MultiIndex.from_product([ages, years])
     return pd.DataFrame(
         {f"{p * 100:g}%": quantiles[p].q.loc[ages, years].to_numpy().ravel() for p in sorted(quantiles)}, index
     )
 
 
-def _warnings(simulation: Simulation, fits: Mapping[str, Fit], given: Iterable[str]) -> list[str]:
+def _warnings(answer: Answer, fits: Mapping[str, Fit], given: Iterable[str]) -> list[str]:
     """Those that bear most on the figures come first."""
-    notes = [note for fit in simulation._fits for note in fit.warnings if not fit._projectable]
-    notes += [*given, *(note for fit in fits.values() for note in fit.warnings)]
-    for part in simulation._parts:
-        notes[:0] = part.settings["warnings"]
-        if (bootstrap := part.settings["bootstrap"]) and bootstrap["failed"]:
-            notes.append(
-                f"{bootstrap['failed']} bootstrap replicates of {part.name} found no finite maximum and are left out, "
-                "so the intervals may be too narrow."
-            )
-    return list(dict.fromkeys(notes))
+    own = sorted(answer.diagnostics, key=lambda diagnostic: is_sound([diagnostic]))
+    others = distinct(*(fit.diagnostics for fit in fits.values()))
+    return list(dict.fromkeys([*(each.message for each in own), *given, *(each.message for each in others)]))

@@ -6,20 +6,29 @@ from platform import python_version
 
 import numpy as np
 
-from .._display import Result, spans
 from .._version import __version__
+from ..core.display import Result, description, numbered, spans
+from ..data import MortalityData
+from ..data.internal import grid_of
+from ..evaluation.internal import MAX_AGE, Question
 from ..fitting import Fit
+from ..fitting.internal import estimate_of, model_facts
 from ..projection import Simulation
-from ._answer import MAX_AGE, Question
+from ..projection.internal import IndexPaths, Paths, closure_of, future_of, parts_of
 
 Facts = dict[str, object]
 _ALL = 1000  # runs to list: settings are never abridged
 
 
-def of_data(fit: Fit) -> Facts:
-    grid, weights, used = fit._grid, fit._problem.weights, fit._problem.used
-    facts: Facts = {key.capitalize(): value for key, value in fit.data._facts().items()}
-    facts["Cells fitted"] = f"{fit.nobs:,} of {used.size:,}"
+def of_data(simulation: Simulation, data: MortalityData) -> Facts:
+    facts: Facts = {key.capitalize(): value for key, value in description(data)[1].items()}
+    origins = [part.origin for part in parts_of(simulation) if part.origin is not None and part.data is data]
+    if not origins:
+        return facts
+    grid = grid_of(data)
+    weights = origins[0].weights.to_numpy()
+    used = weights > 0
+    facts["Cells fitted"] = f"{used.sum():,} of {used.size:,}"
     left_out = {"Ages": grid.ages[~used.any(axis=1)], "Years": grid.years[~used.any(axis=0)]}
     if not grid.grouped:
         left_out["Cohorts"] = np.delete(grid.cohorts, grid.cohort_positions[used])
@@ -28,29 +37,32 @@ def of_data(fit: Fit) -> Facts:
 
 
 def of_models(simulation: Simulation) -> dict[str, Facts]:
-    """For each simulated model, by a name of its own."""
-    models: dict[str, Facts] = {}
-    for fit, part in zip(simulation._fits, simulation._parts, strict=True):
-        settings, link = part.settings, fit.model._link
-        facts = {
-            "Predictor": fit.model.formula,
-            "xc": None if fit.xc is None else f"{fit.xc:.6g}",
-            "Restriction": None if fit.model.cohort_trend else "no linear trend in the cohort effect",
-            "Likelihood": f"{link.family}, {link.exposure} exposure",
-            "Offset": "the analyst's own" if fit._problem.offset is not None or part.offset.any() else None,
-            "Period indices": settings["period"] if fit.model.period else None,
-            "Cohort effect": settings["cohort"],
-            "Jump-off": settings["jump_off"],
-            "Bootstrap": settings["bootstrap"] and ", ".join(f"{k} {v}" for k, v in settings["bootstrap"].items()),
-            "Paths": f"{part.count:,}",
-        }
-        name = f"{part.name} ({len(models) + 1})" if part.name in models else part.name
-        models[name] = {key: value for key, value in facts.items() if value is not None}
-    return models
+    """For each simulated forecaster, by a name of its own."""
+    parts = parts_of(simulation)
+    return {
+        name: {key: value for key, value in _of_part(part).items() if value is not None} | {"Paths": f"{part.count:,}"}
+        for name, part in zip(numbered(part.name for part in parts), parts, strict=True)
+    }
+
+
+def _of_part(part: Paths) -> Facts:
+    if not (isinstance(part, IndexPaths) and isinstance(part.origin, Fit)):
+        return {}
+    estimate = estimate_of(part.origin)
+    settings = part.settings
+    return model_facts(estimate) | {
+        "Years": spans(estimate.grid.years),
+        "Offset": "the analyst's own" if estimate.problem.offset is not None or part.offset.any() else None,
+        "Period indices": settings["period"] if estimate.model.period else None,
+        "Cohort effect": settings["cohort"],
+        "Jump-off": settings["jump_off"],
+        "Bootstrap": settings["bootstrap"] and ", ".join(f"{k} {v}" for k, v in settings["bootstrap"].items()),
+    }
 
 
 def of_run(simulation: Simulation, question: Question | None) -> Facts:
-    years, closure = simulation._future.years, simulation._closure
+    years = future_of(simulation).years
+    closure = closure_of(simulation)
     facts: Facts = {"Projected years": f"{spans(years)} (horizon {len(years)})", "Seed": simulation.seed}
     if question is not None:
         facts["Life"] = f"age {question.age} at the start of {question.year}; deaths uniform within each year of age"
@@ -63,17 +75,18 @@ def of_run(simulation: Simulation, question: Question | None) -> Facts:
 
 
 def _in_words(contract: Result) -> str:
-    name = re.sub("(?<=[a-z])(?=[A-Z])", " ", contract._title()).lower().replace("unit linked", "unit-linked")
-    return f"{name} with {', '.join(f'{term} {value}' for term, value in contract._facts().items())}"
+    title, facts = description(contract)
+    name = re.sub("(?<=[a-z])(?=[A-Z])", " ", title).lower().replace("unit linked", "unit-linked")
+    return f"{name} with {', '.join(f'{term} {value}' for term, value in facts.items())}"
 
 
 def uncertainty(simulation: Simulation) -> tuple[list[str], list[str]]:
     """The risks that the intervals cover, and those that they leave out."""
-    settings = [part.settings for part in simulation._parts]
+    settings = [part.settings for part in parts_of(simulation)]
     risks = {
         "random change in future mortality": True,
-        "error in the trend": all(each["drift_uncertainty"] for each in settings),
-        "error in the fitted parameters": all(each["bootstrap"] for each in settings),
+        "error in the trend": all(each.get("drift_uncertainty") for each in settings),
+        "error in the fitted parameters": all(each.get("bootstrap") for each in settings),
         "the choice of model": len(settings) > 1,
         "the chance of one person's own death": False,
     }

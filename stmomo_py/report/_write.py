@@ -4,17 +4,20 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from .._atomic import replacing
-from .._checks import instance, integer, listening, number, probability
+from ..core.atomic import replacing
+from ..core.checks import instance, integer, number, probability
+from ..core.display import numbered
 from ..errors import ModelError, StMoMoError
-from ..evaluation._compare import difference
+from ..evaluation.internal import Question, checked_answer, difference, same_fit, usual_age
 from ..finance import BlackScholes
-from ..finance._interest import InterestLike, compound
+from ..finance.internal import InterestLike, compound
 from ..fitting import Fit
 from ..pricing import Contract, UnitLinked
 from ..projection import Simulation
-from ..readers._files import PathLike, as_path
-from ._answer import Question, answer, usual_age
+from ..projection.internal import data_of, future_of, parts_of
+from ..readers.internal import PathLike, as_path
+
+_USUAL_TERM = 20
 
 
 def write_report(
@@ -61,22 +64,24 @@ def write_report(
     >>> stm.write_report(sim, folder / "report.html", age=65, contract=stm.pricing.Annuity(), interest=0.03)
     """
     instance(simulation, Simulation, "simulation", "Pass a result of stm.simulate, and then the path.")
-    target, compared = as_path(path), _compared(simulation, fits)
+    if data_of(simulation) is None:
+        raise ModelError("A report needs the data behind a simulation, and these paths have none. Use stm.export.")
+    target = as_path(path)
+    compared = _compared(simulation, fits)
     levels = [probability(p, "Each quantile") for p in quantiles]
-    with listening() as heard:
-        question = Question(
-            age=usual_age(simulation._fits[0]) if age is None else integer(age, "age", least=0),
-            year=simulation._first_projected if year is None else integer(year, "year"),
-            term=(getattr(contract, "term", None) or 20) if term is None else number(term, "term", above=0),
-            contract=contract,
-            basis=_basis(contract, interest, market),
-        )
-        found = answer(simulation, question, compared.values())
+    question = Question(
+        age=usual_age(future_of(simulation)) if age is None else integer(age, "age", least=0),
+        year=int(future_of(simulation).years[0]) if year is None else integer(year, "year"),
+        term=(getattr(contract, "term", None) or _USUAL_TERM) if term is None else number(term, "term", above=0),
+        contract=contract,
+        basis=_basis(contract, interest, market),
+    )
+    found = checked_answer(simulation, question, compared.values())
 
     from ._page import page
 
     tables = simulation.quantiles(levels) if levels else {}
-    write_page(target, page(simulation, compared, found, tables, heard, title=title))
+    write_page(target, page(simulation, compared, found, tables, title=title))
 
 
 def write_page(path: Path, text: str) -> None:
@@ -89,14 +94,19 @@ def _compared(simulation: Simulation, fits: Mapping[str, Fit] | None) -> dict[st
     remedy = "Pass the result of stm.fit_all."
     given = {} if fits is None else instance(fits, Mapping, "fits", remedy)  # type: ignore[type-abstract]
     named = {str(name): instance(fit, Fit, "Each fit", remedy) for name, fit in given.items()}
+    simulated = [part.origin for part in parts_of(simulation) if isinstance(part.origin, Fit)]
     for name, fit in named.items():
-        if fault := difference(simulation._fits[0], fit):
-            raise ModelError(f"{name} and the simulated model are fitted to {fault}. Simulate one of the fits.")
-    for fit in simulation._fits:
-        if not any((each.model.name, each.loglik) == (fit.model.name, fit.loglik) for each in named.values()):
-            name = fit.model.name
-            named[f"{name} ({len(named) + 1})" if name in named else name] = fit
-    return named
+        faults = [difference(own, fit) for own in simulated]
+        if faults and all(faults):
+            raise ModelError(f"{name} and the simulated model are fitted to {faults[0]}. Simulate one of the fits.")
+    fits_shown = list(named.values())
+    names = list(named)
+    for fit in simulated:
+        # A member with a window of its own cannot be ranked beside the rest.
+        if not any(same_fit(fit, other) or difference(fit, other) for other in fits_shown):
+            fits_shown.append(fit)
+            names.append(fit.model.name)
+    return dict(zip(numbered(names), fits_shown, strict=True))
 
 
 def _basis(contract: Any, interest: InterestLike | None, market: BlackScholes | None) -> Any:

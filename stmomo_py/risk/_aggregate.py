@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .. import _limits
-from .._checks import Array, Seed, choice, generator, integer, number, warn
+from ..core import limits
+from ..core.checks import Array, Seed, choice, generator, integer, number
+from ..core.diagnostics import warn
 from ..errors import RiskWarning, StMoMoError
 from . import _lattice
 from ._counts import ClaimCount, as_count
@@ -77,7 +78,7 @@ def aggregate(
     step = number(step, "step", above=0)
     length = length or int(min(_span(count, size, _AIM / 10) / step + 16, most))
     while True:
-        _limits.check_values(length * 10, f"A grid of {length:,} points", "Use fewer points and a larger step.")
+        limits.check_values(length * 10, f"A grid of {length:,} points", "Use fewer points and a larger step.")
         above = _lattice.survival(size, step, length, discretisation)
         chances = _compound(count, _lattice.masses(above), method)
         if points is not None or 1 - chances.sum() <= _AIM or length >= most:
@@ -143,7 +144,7 @@ def _check_step(count: ClaimCount, size: Size, step: float, above: Array) -> Non
 
 
 def _simulated(count: ClaimCount, size: Size, paths: int, seed: Seed) -> Array:
-    _limits.check_values(paths * (1 + count.mean() / 8), "This simulation", "Use fewer paths, or method='fft'.")
+    limits.check_values(paths * (1 + count.mean() / 8), "This simulation", "Use fewer paths, or method='fft'.")
     rng = generator(seed)
     counts, totals = count._draw(paths, rng), np.empty(paths)
     block = max(int(2**21 / (count.mean() + 1)), 1)

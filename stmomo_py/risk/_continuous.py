@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
-from .._quadrature import NODES, gauss_nodes
+from ..core.checks import Array
+from ..core.quadrature import NODES, gauss_nodes
 from ._sizes import Size
 from ._tails import Tail, tail_of
 

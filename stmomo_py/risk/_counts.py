@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from .. import _limits
-from .._checks import Array, Integers, Seed, floats, generator, integer, like, number, probability
-from .._display import Result
+from ..core import limits
+from ..core.checks import Array, Integers, Seed, floats, generator, integer, like, number, probability
+from ..core.display import Result
 from ..errors import StMoMoError
 from ._inputs import checked, described, probabilities
 from ._lattice import panjer
@@ -31,7 +31,7 @@ class ClaimCount(Result):
         raise StMoMoError(f"{self._name} is in no class that Panjer's recursion covers. Use method='fft'.")
 
     def _listed(self, points: int) -> Array:
-        _limits.check_values(points, f"The probabilities of {self._name}", "Ask for fewer.")
+        limits.check_values(points, f"The probabilities of {self._name}", "Ask for fewer.")
         return self._compound(_ONE_CLAIM, points)
 
     def _draw(self, size: int, rng: np.random.Generator) -> Integers:
@@ -77,7 +77,10 @@ class _Schroeter(ClaimCount):
     def __init__(self, a: float, b: float, c: float, name: str, frozen: Any = None) -> None:
         first = (a + b + c) / (1 - a)
         second = (c + a * first) / (1 - a)
-        self._set(_abc=(a, b, c), _name=name, _frozen=frozen, _cumulants=(first, second, 2 * a * second / (1 - a)))
+        self._abc = (a, b, c)
+        self._name = name
+        self._frozen = frozen
+        self._cumulants = (first, second, 2 * a * second / (1 - a))
 
     def _log_pgf(self, z: Any) -> Any:
         a, b, c = self._abc
@@ -107,10 +110,12 @@ class _Truncated(ClaimCount):
     _q: float
 
     def __init__(self, size: float, prob: float, name: str) -> None:
-        self._set(_size=size, _q=1 - prob, _name=name)
+        self._size = size
+        self._q = 1 - prob
+        self._name = name
         first = self._q / prob ** (size + 1) / self._unscaled(1.0)
         second = first * (size + 1) * self._q / prob
-        self._set(_cumulants=_from_moments(first, second, second * (size + 2) * self._q / prob))
+        self._cumulants = _from_moments(first, second, second * (size + 2) * self._q / prob)
 
     def _unscaled(self, z: Any) -> Any:
         logs = -special.log1p(-self._q * z)
@@ -133,7 +138,10 @@ class _ZeroModified(ClaimCount):
     def __init__(self, base: ClaimCount, p0: float, name: str) -> None:
         weight, (k1, k2, k3) = (1 - p0) / (1 - float(base._pgf(0.0))), base._cumulants
         moments = (weight * moment for moment in (k1, k2 + k1**2, k3 + 3 * k1 * k2 + k1**3))
-        self._set(_base=base, _weight=weight, _name=name, _cumulants=_from_moments(*moments))
+        self._base = base
+        self._weight = weight
+        self._name = name
+        self._cumulants = _from_moments(*moments)
 
     def _pgf(self, z: Any) -> Any:
         return 1 + self._weight * (self._base._pgf(z) - 1)
@@ -154,11 +162,11 @@ class _Listed(ClaimCount):
     def __init__(self, values: Array, chances: Array, name: str) -> None:
         if (values % 1 != 0).any():
             raise StMoMoError(f"A number of claims is whole, but {name} is not. The count comes first, then the size.")
-        table = np.bincount(values.astype(np.intp), chances)
+        table = np.bincount(values.astype(np.intp), chances).astype(float)
         moments = (float(chances @ special.poch(values - order + 1, order)) for order in (1, 2, 3))
-        self._set(
-            _chances=table[: np.flatnonzero(table > 1e-20)[-1] + 1], _name=name, _cumulants=_from_moments(*moments)
-        )
+        self._chances = table[: np.flatnonzero(table > 1e-20)[-1] + 1]
+        self._name = name
+        self._cumulants = _from_moments(*moments)
 
     def _pgf(self, z: Any) -> Any:
         first = int(np.argmax(self._chances > 1e-20))
@@ -232,7 +240,7 @@ def schroeter(a: float, b: float, c: float) -> ClaimCount:
         raise fault
     count = _Schroeter(a, b, c, f"schroeter({a:g}, {b:g}, {c:g})")
     points = 2 * int(count.mean() + 10 * count.var() ** 0.5 + 40 / (1 - max(a, 0)))
-    _limits.check_values(points * 10, "This count", "Use smaller parameters.")
+    limits.check_values(points * 10, "This count", "Use smaller parameters.")
     chances = np.fft.irfft(count._pgf(np.exp(-2j * np.pi * np.fft.rfftfreq(points))), points)
     if not chances.min() > -1e-12:
         raise fault

@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import fft
 
-from .. import _limits
-from .._checks import Array, Integers, Seed, generator, number
+from ..core import limits
+from ..core.checks import Array, Integers, Seed, generator, number
 from ..errors import DataError, TableError
-from ..life._bases import Basis, common_year, life_on, paired
-from ..readers._mortality import Source
-from ..readers._policies import Policies, books, read_policies
+from ..life.internal import Basis, common_year, life_on, paired
+from ..readers.internal import Policies, Source, books, read_policies
 from . import _lattice
 from ._total import AggregateClaims, Discrete
 
@@ -80,7 +79,7 @@ def death_claims(
     first, second = (np.array([group.power_sum(power) for group in rounded]) for power in (1, 2))
     # By Bernstein's inequality, less than 1e-13 lies beyond this on any path.
     span = (first @ q + 8 * np.sqrt(second @ q)).max() + 20 * (amounts.max() / step + 1)
-    _limits.check_values((points := int(min(span, first.sum())) + 2) * 10, "The grid of claims", "Use a larger step.")
+    limits.check_values((points := int(min(span, first.sum())) + 2) * 10, "The grid of claims", "Use a larger step.")
     chances = _mixed(rounded, q, fft.next_fast_len(points, real=True))
     cumulant = {order: float(value) for order, value in cumulants.items()}.__getitem__
     return Discrete(
@@ -129,7 +128,7 @@ def _mixed(groups: list[_Group], q: Array, length: int) -> Array:
         elif row.any():
             odds, spectrum = row / (1 - row), _spectrum(group, length)
             terms = range(1, math.ceil(math.log(1e-14 / group.counts.sum()) / math.log(odds.max())) + 1)
-            _limits.check_values((len(spectra) + len(terms)) * len(kept) * 4, "This portfolio", "Use a larger step.")
+            limits.check_values((len(spectra) + len(terms)) * len(kept) * 4, "This portfolio", "Use a larger step.")
             coefficients += [-((-odds) ** k) / k for k in terms]
             spectra += [spectrum[kept * k % length] for k in terms]
     left, right = np.array(coefficients).T, np.array(spectra, dtype=complex).view(float)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 from scipy.special import gammainc, gammaincc, gammainccinv, gammaincinv
 
-from .._checks import number
+from ..core.checks import number
 
 
 def _positive(**parameters: float) -> list[float]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._checks import Array, floats
+from ..core.checks import Array, floats
 from ..errors import StMoMoError
 from ._continuous import Continuous
 from ._sizes import Atoms, Size

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from .._checks import Array
+from ..core.checks import Array
 from ._sizes import Size
 
 DISCRETISATIONS = ("rounding", "mean", "up", "down")

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from .._checks import Array, choice, warn
-from .._display import Result
+from ..core.checks import Array, choice
+from ..core.diagnostics import warn
+from ..core.display import Result
 from ..errors import ConvergenceWarning, DataError
 from . import _families as families
 from ._inputs import losses as checked_losses
@@ -104,7 +105,7 @@ class ClaimSizeFits(Result):
     _estimates: dict[str, _Estimate]
 
     def __init__(self, estimates: dict[str, _Estimate]) -> None:
-        self._set(_estimates=estimates)
+        self._estimates = estimates
 
     def __getitem__(self, family: str) -> Any:
         return self._estimates[choice(family, "family", self._estimates)].distribution

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import choice, floats, like, number
+from ..core.checks import choice, floats, like, number
 from ..errors import StMoMoError
 from ._inputs import as_size
 from ._total import AggregateClaims

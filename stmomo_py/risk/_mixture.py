@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, Seed, floats, generator, integer, like, probability
-from .._display import Result
+from ..core.checks import Array, Seed, floats, generator, integer, like, probability
+from ..core.display import Result
 from ..errors import StMoMoError
 from ._inputs import as_size
 from ._sizes import Size
@@ -81,7 +81,7 @@ class Mixture(Result):
         if shares.shape != (len(parts),) or not shares.any():
             raise StMoMoError(f"A mixture of {len(parts)} components needs as many weights, not all 0.")
         kept = [part for part, share in zip(parts, shares, strict=True) if share]
-        self._set(_as_size=_Mixed(kept, shares[shares > 0] / shares.sum()))
+        self._as_size = _Mixed(kept, shares[shares > 0] / shares.sum())
 
     def sf(self, x: Any) -> Any:
         """Return ``P(X > x)``."""

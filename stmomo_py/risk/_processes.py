@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import integrate, stats
 
-from .. import _limits
-from .._checks import Array, Seed, floats, generator, integer, like, number
-from .._display import Result
-from .._quadrature import gauss_nodes
+from ..core import limits
+from ..core.checks import Array, Seed, floats, generator, integer, like, number
+from ..core.display import Result
+from ..core.quadrature import gauss_nodes
 from ..errors import StMoMoError
 from ._inputs import as_size
 from ._renewal import at_times, evaluated, solved
@@ -18,7 +18,7 @@ from ._sizes import Size
 
 
 def check_events(paths: int, each: float) -> None:
-    _limits.check_values(paths * (each + 15), "This simulation", "Use fewer paths or a shorter horizon.")
+    limits.check_values(paths * (each + 15), "This simulation", "Use fewer paths or a shorter horizon.")
 
 
 def arrivals_within(waits: Size, horizon: float) -> float:
@@ -38,7 +38,7 @@ class PoissonProcess(Result):
     rate: float | Callable[[Any], Any]
 
     def __init__(self, rate: float | Callable[[Any], Any]) -> None:
-        self._set(rate=rate if callable(rate) else number(rate, "rate", above=0))
+        self.rate = rate if callable(rate) else number(rate, "rate", above=0)
 
     def _rates(self, times: Array) -> Array:
         rates = evaluated(self.rate, times, "rate") if callable(self.rate) else np.full(times.shape, self.rate)
@@ -96,7 +96,7 @@ class RenewalProcess(Result):
     _waits: Size
 
     def __init__(self, waits: Any) -> None:
-        self._set(_waits=as_size(waits, "waits"))
+        self._waits = as_size(waits, "waits")
 
     def _renewal_function(self, grid: Array, step: float) -> Array:
         return solved(1 - self._waits.sf(grid), self._waits, step)

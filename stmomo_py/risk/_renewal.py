@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, floats, like, number
+from ..core.checks import Array, floats, like, number
 from ..errors import LimitError, StMoMoError
 from . import _lattice
 from ._inputs import as_size

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import optimize, stats
 
-from .._checks import Array, Seed, choice, floats, integer, like, number, warn, whole_seed
-from .._checks import probability as checked_probability
-from .._display import Result
+from ..core.checks import Array, Seed, choice, floats, integer, like, number, whole_seed
+from ..core.checks import probability as checked_probability
+from ..core.diagnostics import warn
+from ..core.display import Result
 from ..errors import RiskWarning, StMoMoError
 from . import _lattice
 from ._inputs import as_size
@@ -49,14 +50,15 @@ class RiskProcess(Result):
     def __init__(
         self, claims: Any, waits: Any = None, premium_rate: float | None = None, *, loading: float | None = None
     ) -> None:
-        self._set(_claims=as_size(claims, "claims"), _waits=as_size(stats.expon() if waits is None else waits, "waits"))
+        self._claims = as_size(claims, "claims")
+        self._waits = as_size(stats.expon() if waits is None else waits, "waits")
         if (premium_rate is None) == (loading is None):
             raise StMoMoError("Give either premium_rate or loading, such as loading=0.2 for 20%.")
         if isinstance(waits, int | float):
             raise StMoMoError("waits must be a distribution. For r claims a year, write stm.risk.exponential(rate=r).")
         if loading is not None:
             premium_rate = (1 + number(loading, "loading", above=-1)) * self._claims.moment(1) / self._waits.moment(1)
-        self._set(premium_rate=number(premium_rate, "premium_rate", least=0))
+        self.premium_rate = number(premium_rate, "premium_rate", least=0)
 
     @cached_property
     def loading(self) -> float:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import logsumexp
 
-from .._checks import Array
+from ..core.checks import Array
 from ..errors import StMoMoError
 from ._tails import Tail
 

@@ -6,9 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._checks import Array, warn
-from .._display import Result
+from ..core import limits
+from ..core.checks import Array
+from ..core.diagnostics import warn
+from ..core.display import Result
 from ..errors import RiskWarning, StMoMoError
 from ._processes import arrivals_within
 from ._sizes import Size
@@ -41,7 +42,7 @@ class RuinSimulation(Result):
         self, claims: Size, waits: Size, premium_rate: float, capital: float, horizon: float, paths: int, seed: int
     ) -> None:
         usual, rng = arrivals_within(waits, horizon), np.random.default_rng(seed)
-        _limits.check_values(paths * (1 + usual / 8) + 100 * usual, "This simulation", "Use fewer paths or less time.")
+        limits.check_values(paths * (1 + usual / 8) + 100 * usual, "This simulation", "Use fewer paths or less time.")
         live, clock, surplus = np.arange(paths), np.zeros(paths), np.full(paths, capital)
         ruin, courses = np.full(paths, np.inf), [[np.array([[0.0, capital]])] for _ in range(min(paths, KEPT))]
         while len(live):
@@ -58,9 +59,15 @@ class RuinSimulation(Result):
         share = float(np.isfinite(ruin).mean())
         if not share:
             warn(f"No path was ruined, which shows only that the probability is below {3 / paths:.1g}.", RiskWarning)
-        self._set(probability=share, standard_error=math.sqrt(share * (1 - share) / paths))
-        self._set(capital=capital, horizon=horizon, paths=paths, seed=seed, _times=ruin, _premium_rate=premium_rate)
-        self._set(_courses=[np.concatenate(course) for course in courses])
+        self.probability = share
+        self.standard_error = math.sqrt(share * (1 - share) / paths)
+        self.capital = capital
+        self.horizon = horizon
+        self.paths = paths
+        self.seed = seed
+        self._times = ruin
+        self._premium_rate = premium_rate
+        self._courses = [np.concatenate(course) for course in courses]
 
     @property
     def times(self) -> pd.Series:

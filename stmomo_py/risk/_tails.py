@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
+from ..core.checks import Array
 
 
 class Tail(NamedTuple):

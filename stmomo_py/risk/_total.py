@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .._checks import Array, floats, like, probability
-from .._display import Result
+from ..core.checks import Array, floats, like, probability
+from ..core.display import Result
 from ..errors import StMoMoError
 
 NEGLIGIBLE = 1e-6
@@ -96,8 +96,11 @@ class Normal(AggregateClaims):
     def __init__(self, cumulant: Callable[[int], float]) -> None:
         if not cumulant(2):
             raise StMoMoError("The total is certain, so it has no normal approximation. Use method='fft'.")
-        self._set(method="normal", step=None, lost_mass=0.0, _cumulant=cumulant)
-        self._set(_frozen=stats.norm(cumulant(1), cumulant(2) ** 0.5))
+        self.method = "normal"
+        self.step = None
+        self.lost_mass = 0.0
+        self._cumulant = cumulant
+        self._frozen = stats.norm(cumulant(1), cumulant(2) ** 0.5)
 
     def _cdf(self, x: Array) -> Array:
         return self._frozen.cdf(x)
@@ -126,8 +129,13 @@ class Discrete(AggregateClaims):
         """`own_mean` is that of this discrete distribution, with what lies beyond its last total."""
         below = np.maximum.accumulate(np.clip(np.cumsum(chances), 0, 1))
         lost = 0.0 if step is None else float(1 - below[-1])
-        self._set(method=method, step=step, lost_mass=lost, _cumulant=cumulant)
-        self._set(_totals=totals, _below=below, _own_mean=own_mean)
+        self.method = method
+        self.step = step
+        self.lost_mass = lost
+        self._cumulant = cumulant
+        self._totals = totals
+        self._below = below
+        self._own_mean = own_mean
 
     def _within(self, x: Array) -> None:
         if self.lost_mass > NEGLIGIBLE and (x >= self._totals[-1] + (self.step or 0)).any():

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import _limits
-from .._atomic import replacing
 from .._version import __version__
+from ..core import limits
+from ..core.atomic import replacing
 from ..errors import FileError, LimitError
-from ..readers._files import DAMAGE
+from ..readers.internal import DAMAGE
 
-FORMAT, VERSION = "stmomo", 1
+FORMAT = "stmomo"
+VERSION = 2
 _MANIFEST = "manifest.json"
 
 
@@ -29,9 +30,7 @@ def write(path: Path, tree: dict[str, Any]) -> None:
 
     header = {"format": FORMAT, "version": VERSION, "written_by": __version__}
     manifest = json.dumps(header | tree, default=reference, allow_nan=False, indent=1)
-    _limits.check_file(
-        sum(each.nbytes + 128 for each in arrays.values()) + len(manifest), str(path), _limits.SAVED_BYTES
-    )
+    limits.check_file(sum(each.nbytes + 128 for each in arrays.values()) + len(manifest), str(path), limits.SAVED_BYTES)
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr(zipfile.ZipInfo(_MANIFEST), manifest)
         for name, array in arrays.items():
@@ -49,8 +48,8 @@ def read(path: Path) -> dict[str, Any]:
         raise FileError(f"There is no file {path}. Check the name and the folder.")
     try:
         with zipfile.ZipFile(path) as archive:
-            _limits.check_file(sum(item.file_size for item in archive.infolist()), str(path), _limits.SAVED_BYTES)
-            _limits.check_file(archive.getinfo(_MANIFEST).file_size, str(path))
+            limits.check_file(sum(item.file_size for item in archive.infolist()), str(path), limits.SAVED_BYTES)
+            limits.check_file(archive.getinfo(_MANIFEST).file_size, str(path))
             manifest = archive.read(_MANIFEST)
             _check_version(path, json.loads(manifest))
             unread = set(archive.namelist())

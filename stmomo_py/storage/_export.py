@@ -7,10 +7,10 @@ from typing import Any, BinaryIO
 
 import pandas as pd
 
-from .._atomic import replacing
-from .._labels import parse_age
+from ..core.atomic import replacing
+from ..core.labels import parse_age
 from ..errors import FileError
-from ..readers._files import PathLike, as_path
+from ..readers.internal import PathLike, as_path
 
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
 

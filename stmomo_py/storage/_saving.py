@@ -3,13 +3,14 @@
 from typing import Any
 
 from ..errors import FileError, LimitError
-from ..readers._files import PathLike, as_path
+from ..readers.internal import PathLike, as_path
 from . import _archive
+from ._migrations import migrated
 from ._records import Saved, decode, encode
 
 
 def save(result: Saved, path: PathLike) -> None:
-    """Save data, a fit, a bootstrap, a fitted ensemble or a simulation, in a file that every later release reads.
+    """Save data, a result of `fit` or `bootstrap`, or a simulation, in a file that every later release reads.
 
     The file holds numbers and text, never code, and includes the fitted data. It is written whole or not at all.
 
@@ -31,7 +32,7 @@ def load(path: PathLike) -> Any:
     """Return what `save` wrote. No code in the file is run."""
     tree = _archive.read(source := as_path(path))
     try:
-        return decode(tree)
+        return decode(migrated(tree))
     except LimitError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError) as error:

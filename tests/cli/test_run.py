@@ -36,7 +36,7 @@ def test_danish_data(tmp_path, capsys):
 def test_a_fit_that_projects_absurdly_is_passed_over(tmp_path, capsys):
     assert main(f"run --sex female --models M5,M6 --paths 50 --out {tmp_path}".split()) == 0
     assert pd.read_csv(tmp_path / "comparison.csv")["model"][0] == "M6"
-    assert "M5 is simulated, because the better fit of M6" in capsys.readouterr().err
+    assert "M5 is chosen, because the better fit of M6" in capsys.readouterr().err
 
 
 def test_the_ensemble(tmp_path, capsys):

@@ -9,7 +9,7 @@ from scipy import stats
 
 import stmomo_py as stm
 from stmomo_py.errors import ProjectionWarning
-from stmomo_py.evaluation._scoring import crps
+from stmomo_py.forecasters._scoring import crps
 from tests.support import AGES, danish_fit, population, synthetic
 
 CELLS = {"ages": AGES, "clip": 3}
@@ -88,7 +88,6 @@ def test_refusals():
         (lambda: stm.backtest("M1", population(), 35), "Too few years"),
         (lambda: stm.backtest("M1", population(), origins=[2012]), "origins must be"),
         (lambda: stm.backtest(["M1", "LC"], population()), "same name"),
-        (lambda: stm.fit(stm.Ensemble(), population()), "fit_ensemble"),
         (lambda: stm.Ensemble(["M1", "M5"], {"M1": 1}), "each of M1, M5"),
         (lambda: stm.EnsembleFit({"a": danish_fit("M1"), "b": danish_fit("M1", "female")}), "differ"),
     ]:

@@ -38,10 +38,11 @@ def test_the_residual_bootstrap_carries_overdispersion():
 @pytest.mark.parametrize("name", ["M1", "M5"])
 def test_a_fits_own_residuals_give_back_its_deaths(name):
     fit = stm.fit(name, synthetic(2, exposure=100)[0])
-    likelihood = fit._problem.likelihood
-    deaths = deaths_with_residuals(likelihood, likelihood.expected(fit._eta)[0], fit._residuals("deviance"))
-    assert (likelihood.deaths == 0).any()
-    np.testing.assert_allclose(deaths, likelihood.deaths, atol=1e-5)
+    likelihood = fit._estimate.problem.likelihood
+    eta = fit._estimate.eta
+    deaths = deaths_with_residuals(likelihood, likelihood.mean(eta), likelihood.residuals(eta, "deviance"))
+    assert (likelihood.observed.deaths == 0).any()
+    np.testing.assert_allclose(deaths, likelihood.observed.deaths, atol=1e-5)
 
 
 def test_intervals_are_labelled_percentiles():

@@ -41,16 +41,16 @@ def test_against_a_dense_glm_with_weights_offset_and_empty_cells(link):
 def test_derivatives_numerically(link):
     data, _ = synthetic(3, ages=range(60, 66), years=range(2000, 2008), exposure=5000)
     fit = stm.fit(stm.model("M1", link=link), data)
-    structure, likelihood = fit._problem.structure(None), fit._problem.likelihood
-    theta, size, linear = structure.vector(fit._values) + 0.01, structure.size, structure.linear
+    structure, likelihood = fit._estimate.problem.structure(None), fit._estimate.problem.likelihood
+    beta, size, linear = structure.vector(fit._estimate.values) + 0.01, structure.size, structure.linear
 
-    def at(theta):
-        point = evaluate(structure, likelihood, theta)
-        return point, *structure.normal_equations(theta, point.score, point.information, full=True)
+    def at(beta):
+        point = evaluate(structure, likelihood, beta)
+        return point, *structure.normal_equations(beta, point.score, point.information, full=True)
 
-    point, gradient, information = at(theta)
+    point, gradient, information = at(beta)
     information[:linear, linear:] -= structure.curvature(point.score)
-    steps = [(at(theta + step), at(theta - step)) for step in 1e-6 * np.eye(size, len(theta))]
+    steps = [(at(beta + step), at(beta - step)) for step in 1e-6 * np.eye(size, len(beta))]
     np.testing.assert_allclose([(down[0].loss - up[0].loss) / 2e-6 for up, down in steps], gradient, atol=1e-5)
     np.testing.assert_allclose(np.triu([(down[1] - up[1]) / 2e-6 for up, down in steps]), information, atol=1e-5)
 

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import stmomo_py as stm
+from stmomo_py.data.internal import data_from
 from stmomo_py.longevity import Portfolio, capital
-from stmomo_py.longevity._one_year import extended
 from tests.support import AGES, danish_fit, population, synthetic
 
 P = stm.pricing
@@ -46,8 +46,8 @@ def test_one_year_risk_against_the_closed_form_for_a_random_walk():
 def test_next_years_cells_are_those_of_next_years_fit():
     options = {"ages": AGES, "clip": 3, "exclude_cohorts": [1920], "exclude_years": [2005]}
     fit = stm.fit("M7", population(), **options)
-    problem = extended(fit, stm.forecast(fit, 1).rates.m.iloc[:, 0].to_numpy())
-    assert (stm.fit("M7", problem.data, **options).weights.to_numpy() == problem.weights).all()
+    problem = fit._estimate.problem.with_next_year(2012, stm.forecast(fit, 1).rates.m.iloc[:, 0].to_numpy())
+    assert (stm.fit("M7", data_from(problem.counts), **options).weights.to_numpy() == problem.weights).all()
 
 
 def test_next_year_follows_the_last_estimated_one():

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import stmomo_py as stm
-from stmomo_py import _limits
+from stmomo_py.core import limits
 from stmomo_py.errors import DataWarning, FileError, LimitError
 from tests.readers import writing
 from tests.support import population, sample
@@ -158,7 +158,7 @@ def test_limits_are_checked_before_reading(tmp_path, monkeypatch):
     huge = pd.DataFrame({"year": range(1000, 2200), "age": 1, "deaths": 1, "exposure": 10})
     with pytest.raises(LimitError, match="1,200 years"):
         stm.read_data(huge)
-    monkeypatch.setattr(_limits, "FILE_BYTES", 10_000)
+    monkeypatch.setattr(limits, "FILE_BYTES", 10_000)
     (tmp_path / "plain.csv").write_text(LONG * 500)
     (tmp_path / "packed.gz").write_bytes(gzip.compress(LONG.encode() * 500))
     with zipfile.ZipFile(tmp_path / "packed.zip", "w", zipfile.ZIP_DEFLATED) as archive:

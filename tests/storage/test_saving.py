@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal, assert_series_equal
 
 import stmomo_py as stm
-from stmomo_py import _limits
+from stmomo_py.core import limits
 from stmomo_py.errors import FileError, LimitError, ModelError
 from tests.support import AGES, danish_fit, population
 
@@ -109,7 +109,7 @@ def test_a_newer_file_and_a_huge_one(tmp_path, monkeypatch):
         archive.writestr("manifest.json", '{"format": "stmomo", "version": 99, "written_by": "9.0"}')
     with pytest.raises(FileError, match=r"newer.*Upgrade stmomo-py to 9\.0"):
         stm.load(tmp_path / "new.stmomo")
-    monkeypatch.setattr(_limits, "SAVED_BYTES", 100)
+    monkeypatch.setattr(limits, "SAVED_BYTES", 100)
     with pytest.raises(LimitError):
         stm.load(VERSION_1 / "fit.stmomo")
 

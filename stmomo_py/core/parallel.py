@@ -1,0 +1,63 @@
+"""Long work: threads of the linear algebra library, worker processes and the progress bar."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, closing
+from functools import cache
+from typing import Any, TypeVar, cast
+
+from ..errors import StMoMoError
+from .checks import integer
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+
+@cache
+def _controller() -> Any:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the controller looks for one)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """Hold BLAS to one thread: faster on matrices this small, and the same digits in every process."""
+    return cast(AbstractContextManager[object], _controller().limit(limits=1, user_api="blas"))
+
+
+def _run_batch(work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
+    with one_thread():
+        return [work(task) for task in tasks]
+
+
+def run(
+    work: Callable[[Task], Outcome],
+    tasks: Sequence[Task],
+    label: str,
+    *,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    batch: int = 1,
+) -> list[Outcome]:
+    """Do `work` on each task and return the outcomes in order.
+
+    The bar appears after a second, and by default only in a terminal or a notebook. Closing the generator on the
+    way out is what stops the workers on Ctrl-C.
+    """
+    from joblib import Parallel, delayed
+    from tqdm.auto import tqdm
+
+    if n_jobs is not None and integer(n_jobs, "n_jobs") == 0:
+        raise StMoMoError("n_jobs cannot be 0. Give a number of workers, or -1 for one a core.")
+    batches = (delayed(_run_batch)(work, tasks[at : at + batch]) for at in range(0, len(tasks), batch))
+    finished: Iterator[list[Outcome]] = Parallel(n_jobs=n_jobs, return_as="generator")(batches)
+    outcomes: list[Outcome] = []
+    hidden = None if progress is None else not progress
+    with (
+        tqdm(total=len(tasks), desc=label, disable=hidden, delay=0 if progress else 1, leave=False) as bar,
+        closing(cast(Any, finished)),
+    ):
+        for done in finished:
+            outcomes += done
+            bar.update(len(done))
+    return outcomes

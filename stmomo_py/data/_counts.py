@@ -1,0 +1,70 @@
+"""Deaths and exposures as plain arrays."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.checks import Array, Mask
+from ..core.diagnostics import Diagnostic, Diagnostics
+from ..core.grid import Grid
+from ..errors import DataError
+
+# Among a handful of people, the deaths can exceed twice the years lived by chance alone. Beyond this it is a slip.
+_FEW_DEATHS = 25
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """What a `MortalityData` holds. The arrays are age by year, and NaN where unknown."""
+
+    grid: Grid
+    deaths: Array
+    exposures: Array
+    exposure_type: str
+    label: str
+
+    def cut(self, ages: slice = slice(None), years: slice = slice(None)) -> "Counts":
+        grid = self.grid.cut(ages, years)
+        return replace(self, grid=grid, deaths=self.deaths[ages, years], exposures=self.exposures[ages, years])
+
+    def exposure(self, kind: str) -> Array:
+        """Exposure of either kind. A cell that has none of one kind has none of the other."""
+        if kind == self.exposure_type:
+            return self.exposures
+        shift = self.deaths / 2 if kind == "initial" else -self.deaths / 2
+        return np.where(self.exposures > 0, self.exposures + shift, 0.0)
+
+    def exposure_to_fit(self, kind: str, used: Mask) -> tuple[Array, Diagnostics]:
+        """Exposure for a likelihood, with a diagnostic if a sparse cell had to be adjusted."""
+        exposure = self.exposure(kind)
+        if kind == "central" or not (above := (self.deaths > exposure) & used).any():
+            return exposure, ()
+        if (slips := above & (self.deaths > _FEW_DEATHS)).any():
+            raise DataError(
+                f"The deaths exceed the initial exposure (central + deaths / 2) at {self.grid.place(slips)}. "
+                "Check those figures, leave out those ages, or use link='log'."
+            )
+        message = (
+            f"The deaths exceed the initial exposure (central + deaths / 2) at {self.grid.place(above)}, where very "
+            "few were alive. The exposure there is raised to the deaths. Fit younger ages to avoid this."
+        )
+        return np.where(above, self.deaths, exposure), (Diagnostic("exposure_raised", message),)
+
+    def next_exposures(self, m: Array) -> Array:
+        """Central exposure by age in the year after the last, if its rates are `m`.
+
+        The survivors grow a year older, and as many enter at the youngest age as did before. An open group stays as
+        large as it was.
+        """
+        last = self.exposure("central")[:, -1]
+        ahead = np.append(last[0], (last * np.exp(-m))[:-1])
+        if np.isinf(self.grid.widths[-1]):
+            ahead[-1] = last[-1]
+        return ahead
+
+    def with_next_year(self, deaths: Array, exposures: Array) -> "Counts":
+        """These counts and one more year's, with central exposure."""
+        grid = self.grid.with_years(self.grid.years[0], self.grid.years[-1] + 1)
+        all_deaths = np.column_stack([self.deaths, deaths])
+        all_exposures = np.column_stack([self.exposure("central"), exposures])
+        return Counts(grid, all_deaths, all_exposures, "central", self.label)

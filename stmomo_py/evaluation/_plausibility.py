@@ -1,0 +1,129 @@
+"""Checks that take the whole analysis to make: its years, its observed rates and its other models."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.checks import instance, integer
+from ..core.diagnostics import Diagnostic, Diagnostics, announce, distinct, is_sound
+from ..errors import ModelError, TableError
+from ..fitting import Fit
+from ..fitting.internal import estimate_of
+from ..forecasters.internal import as_fitted, central
+from ..projection import Simulation
+from ..projection.internal import Options, future_of, name_of, parts_of
+from ._answer import Answer, Question, answer, usual_age
+from ._compare import same_fit
+
+_LONG_HISTORY = 75  # years
+_PANDEMIC = range(2020, 2023)
+_USUAL_TERM = 20
+_LEAST_OPINIONS = 3
+_SURVIVAL_SLACK = 0.005  # a gap that no message rounded to whole percents could show
+_ADVICE = "The best fit to the past need not forecast best: backtest the models, or use an ensemble."
+
+
+def plausibility_checks(
+    simulation: Simulation, fits: Mapping[str, Fit] | None = None, *, age: int | None = None, year: int | None = None
+) -> Diagnostics:
+    """Return the reasons to doubt a simulation that the report gives, each with a ``code`` and a ``message``.
+
+    They are a model fitted to a very long history or projected from a pandemic year; a cohort that is to die sooner
+    than today's rates say; and survival far from what the other models project. The tuple is empty if all is well.
+
+    Parameters
+    ----------
+    simulation : Simulation
+    fits : dict of Fit, optional
+        The other models, such as `fit_all` returns. It takes three sound ones to disagree with.
+    age, year : int, optional
+        The life that is followed. By default 55, or the nearest fitted age, in the first projected year.
+
+    Examples
+    --------
+    >>> fit = stm.fit("M1", stm.load_denmark(sex="male"), ages=range(55, 90))
+    >>> stm.evaluation.plausibility_checks(stm.simulate(fit, horizon=66, seed=1))
+    ()
+    """
+    future = future_of(instance(simulation, Simulation, "simulation", "Pass a result of stm.simulate."))
+    remedy = "Pass the result of stm.fit_all."
+    given = {} if fits is None else instance(fits, Mapping, "fits", remedy)  # type: ignore[type-abstract]
+    age = usual_age(future) if age is None else integer(age, "age", least=0)
+    year = int(future.years[0]) if year is None else integer(year, "year")
+    term = min(_USUAL_TERM, _years_within(simulation, age, year))
+    found = answer(simulation, Question(age, year, max(term, 1), None, None))
+    return _checks(simulation, found, [instance(fit, Fit, "Each fit", remedy) for fit in given.values()])
+
+
+def checked_answer(simulation: Simulation, question: Question, fits: Iterable[Fit]) -> Answer:
+    """The answer with the checks among its diagnostics. It warns of those that the simulation had not."""
+    found = answer(simulation, question)
+    checks = _checks(simulation, found, fits)
+    announce(distinct(found.gaps, checks), known=found.diagnostics)
+    return replace(found, diagnostics=distinct(found.diagnostics, found.gaps, checks))
+
+
+def _checks(simulation: Simulation, found: Answer, fits: Iterable[Fit]) -> Diagnostics:
+    years = distinct(*(check_years(part.origin) for part in parts_of(simulation) if isinstance(part.origin, Fit)))
+    if found.table is None:
+        return years
+    return _against_period(simulation, found) + _against_others(simulation, fits, found.question) + years
+
+
+def check_years(fit: Fit) -> Diagnostics:
+    """A model weighs all its years alike, and takes the last for a normal one."""
+    estimate = estimate_of(fit)
+    first = estimate.grid.years[estimate.problem.used.any(axis=0)][0]
+    found = []
+    if estimate.last_year - first >= _LONG_HISTORY:
+        message = f"The fit goes back to {first}, when mortality behaved differently. Consider later years."
+        found.append(Diagnostic("long_history", message))
+    if estimate.last_year in _PANDEMIC:
+        message = (
+            f"The projection starts from {estimate.last_year}, a pandemic year. Consider excluding the years from 2020."
+        )
+        found.append(Diagnostic("pandemic_jump_off", message))
+    return tuple(found)
+
+
+def _against_period(simulation: Simulation, found: Answer) -> Diagnostics:
+    assert found.table is not None
+    worse = found.table["mean"] < found.table["period_table"]
+    lower = [name.replace("_", " ") for name in ("life_expectancy", "survival") if worse.get(name)]
+    if not lower or found.question.year <= found.observed_year:
+        return ()
+    message = (
+        f"{name_of(simulation)} projects lower {' and '.join(lower)} than the rates of {found.observed_year} give."
+    )
+    return (Diagnostic("worse_than_period", f"{message} {_ADVICE}"),)
+
+
+def _years_within(simulation: Simulation, age: int, year: int) -> int:
+    """How long a life stays within the modelled single ages and years, where no closing affects it."""
+    grid = future_of(simulation)
+    return int(min(grid.ages[np.isfinite(grid.widths)][-1] + 1 - age, grid.years[-1] + 1 - year))
+
+
+def _against_others(simulation: Simulation, fits: Iterable[Fit], question: Question) -> Diagnostics:
+    age, year = question.age, question.year
+    if (term := _years_within(simulation, age, year)) <= 0:
+        return ()
+    others = []
+    for fit in fits:
+        if is_sound(fit.diagnostics) and not any(same_fit(fit, part.origin) for part in parts_of(simulation)):
+            try:
+                forecast = central(as_fitted(fit), future_of(simulation).shape[1], Options())
+                others.append(forecast.life(age, year).survival(term))
+            except (ModelError, TableError):
+                continue  # a model that cannot be projected by default has no opinion to compare
+    if len(others) < _LEAST_OPINIONS:
+        return ()
+    low, high = simulation.life(age, year).survival(term).quantile([0.025, 0.975])
+    if low - _SURVIVAL_SLACK <= (middle := np.median(others)) <= high + _SURVIVAL_SLACK:
+        return ()
+    message = (
+        f"{name_of(simulation)} disagrees with the other models. It puts survival to age {age + term} at {low:.0%} to "
+        f"{high:.0%}; the median of their default projections is {middle:.0%}. {_ADVICE}"
+    )
+    return (Diagnostic("models_disagree", message),)

@@ -1,0 +1,19 @@
+"""Ways to forecast, and the one pipeline that fits, projects and simulates any of them."""
+
+from ._ensemble import Ensemble
+from ._ensemble_fit import EnsembleFit
+from ._fit import fit, fit_all, fit_ensemble
+from ._project import forecast, simulate
+from ._projection import Projection, ProjectionFit
+
+__all__ = [
+    "Ensemble",
+    "EnsembleFit",
+    "Projection",
+    "ProjectionFit",
+    "fit",
+    "fit_all",
+    "fit_ensemble",
+    "forecast",
+    "simulate",
+]

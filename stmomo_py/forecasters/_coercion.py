@@ -1,0 +1,51 @@
+"""What a user may pass as a forecaster or as a fitted one."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ..errors import ModelError
+from ..fitting import Bootstrap, Fit
+from ..models import Model
+from ._forecaster import Fitted, Forecaster
+from ._function import Function, FunctionForecaster
+from ._projection import Projection, ProjectionFit
+
+Candidate = str | Model | Forecaster | Function
+Candidates = Candidate | Iterable[Candidate] | Mapping[str, Candidate]
+Source = Fit | Bootstrap | Fitted
+
+
+def as_forecaster(candidate: Any) -> Forecaster:
+    if isinstance(candidate, Forecaster):
+        return candidate
+    if isinstance(candidate, type):
+        raise ModelError(f"{candidate.__name__} is a class. Call it, as in {candidate.__name__}(...), and pass that.")
+    return FunctionForecaster(candidate) if callable(candidate) else Projection(candidate)
+
+
+def named_forecasters(candidates: Candidates) -> dict[str, Forecaster]:
+    """One forecaster, a list of them or a dict of them, as a dict by name."""
+    if isinstance(candidates, Mapping):
+        pairs = [(str(name), as_forecaster(each)) for name, each in candidates.items()]
+    else:
+        several = isinstance(candidates, Iterable) and not isinstance(candidates, str)
+        given: Any = candidates if several else [candidates]
+        pairs = [(each.name, each) for each in map(as_forecaster, given)]
+    if not pairs:
+        raise ModelError("No models were given. Name at least one, such as 'M1'.")
+    if len(dict(pairs)) < len(pairs):
+        raise ModelError("Two of the models have the same name. Give a dict with a different name for each.")
+    return dict(pairs)
+
+
+def as_fitted(source: object) -> Fitted:
+    if isinstance(source, Fitted):
+        return source
+    if isinstance(source, Fit):
+        return ProjectionFit(Projection(source.model), source)
+    if isinstance(source, Bootstrap):
+        return ProjectionFit(Projection(source.fit.model), source)
+    raise ModelError(
+        f"Expected a Fit, a Bootstrap or another fitted forecaster, not {type(source).__name__}. "
+        "Pass a result of stm.fit, stm.bootstrap or stm.fit_ensemble."
+    )

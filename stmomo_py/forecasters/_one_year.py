@@ -1,0 +1,40 @@
+"""What the basis will be a year from now: simulate that year's deaths, refit, and project again."""
+
+import numpy as np
+
+from ..core import parallel
+from ..core.checks import Integers
+from ..errors import ModelError
+from ..life import Life
+from ..life.internal import TabularLife, trace
+from ..projection import Simulation
+from ..projection.internal import Options, closed_like, future_of, modelled, overdispersed
+from ._forecaster import Fitted, NextYear, Workers
+
+_OVERDISPERSION_STREAM = 2**32  # beyond the number of any scenario
+
+
+class YearLater:
+    """Lives that pass next year on each scenario's own rates, and later years on each component's revised forecast."""
+
+    def __init__(
+        self, fitted: Fitted, truth: Simulation, horizon: int, options: Options, seed: tuple[int, ...], workers: Workers
+    ) -> None:
+        """`truth` is a closed simulation of next year."""
+        rng = np.random.default_rng([*seed, _OVERDISPERSION_STREAM])
+        year = NextYear(overdispersed(truth, modelled(truth, 0), rng), seed)
+        with parallel.one_thread():
+            revisions = [component._revise(year, horizon, options, workers) for component, _ in fitted._components]
+        kept = np.all([revision.succeeded for revision in revisions], axis=0)
+        if kept.sum() * 2 < truth.paths:
+            raise ModelError("Most of the one-year refits find no finite maximum. Raise clip, or use a simpler model.")
+        self.truth = truth
+        self.kept: Integers = np.flatnonzero(kept)
+        revised = [revision.paths.take(np.flatnonzero(kept[revision.succeeded])) for revision in revisions]
+        self.revised = [closed_like(Simulation([paths], None), truth) for paths in revised]
+
+    def life(self, component: int, age: int) -> Life:
+        year = int(future_of(self.truth).years[0])
+        q, shortfall = trace(self.revised[component], age, year)
+        q[:1] = trace(self.truth, age, year)[0][:1, self.kept]
+        return TabularLife(q, age, "udd", shortfall, many=True)

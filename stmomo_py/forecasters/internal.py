@@ -1,0 +1,39 @@
+"""What other packages may use of this one, beside its public names."""
+
+from ._coercion import Candidate, Candidates, Source, as_fitted, as_forecaster, named_forecasters
+from ._ensemble import STEADY
+from ._ensemble_fit import ensemble_with
+from ._fit import usual_models
+from ._forecaster import Fitted, Forecaster, Workers, components, last_year, train, with_peers
+from ._one_year import YearLater
+from ._project import central, check_options, simulated
+from ._projection import checked_replicates
+from ._scoring import Scores, score
+from ._training import Training
+
+__all__ = [
+    "STEADY",
+    "Candidate",
+    "Candidates",
+    "Fitted",
+    "Forecaster",
+    "Scores",
+    "Source",
+    "Training",
+    "Workers",
+    "YearLater",
+    "as_fitted",
+    "as_forecaster",
+    "central",
+    "check_options",
+    "checked_replicates",
+    "components",
+    "ensemble_with",
+    "last_year",
+    "named_forecasters",
+    "score",
+    "simulated",
+    "train",
+    "usual_models",
+    "with_peers",
+]

@@ -1,0 +1,138 @@
+"""What other packages may use of this one, beside its public names."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..core.checks import Array
+from ..core.diagnostics import Diagnostics
+from ..core.grid import Grid
+from ._bases import Basis, common_year, life_on, paired
+from ._closing import Closure, Line
+from ._life import FRACTIONAL, SLACK, Life, TabularLife
+from ._rates import Rates
+from ._surface import Surface
+from ._table import LifeTable
+
+__all__ = [
+    "FRACTIONAL",
+    "SLACK",
+    "Basis",
+    "Closure",
+    "Line",
+    "Surface",
+    "TabularLife",
+    "by_path",
+    "by_time",
+    "closed_rates",
+    "common_year",
+    "extent",
+    "is_endless",
+    "is_status",
+    "kinks",
+    "life_on",
+    "limit",
+    "median_life",
+    "paired",
+    "path_blocks",
+    "path_count",
+    "rates_from",
+    "reach",
+    "survival_at",
+    "trace",
+    "values_of",
+    "with_years_lived",
+    "years_of",
+]
+
+
+def reach(life: Life, years: float | None, what: str) -> float:
+    """How far a calculation must look; None asks for the whole of life. Raises if the basis ends too soon."""
+    return life._reach(years, what)
+
+
+def survival_at(life: Life, times: Array, paths: slice) -> Array:
+    """Survival, time by path, without checks."""
+    return life._alive(times, paths)
+
+
+def kinks(life: Life, until: float) -> Array:
+    """The times between which survival is smooth."""
+    return life._kinks(until)
+
+
+def limit(life: Life) -> float:
+    """The time that nobody outlives; infinite if the table just ends."""
+    return life._limit
+
+
+def is_endless(life: Life) -> bool:
+    """Whether the `limit` is only where survival becomes negligible."""
+    return life._endless
+
+
+def is_status(life: Life) -> bool:
+    """Whether being alive does not tell which of several lives are."""
+    return life._status
+
+
+def path_blocks(life: Life, times: int) -> list[slice]:
+    """Slices of the paths, small enough to hold survival to this many times."""
+    return life._blocks(times)
+
+
+def by_path(life: Life, values: Array, name: str) -> Any:
+    """A value for each path as users get it: a float, or a Series."""
+    return life._by_path(values, name)
+
+
+def by_time(life: Life, times: Array, values: Array, name: str, axis: str = "time") -> Any:
+    """Values by time and path as users get them: a Series, or a DataFrame."""
+    return life._by_time(times, values, name, axis)
+
+
+def rates_from(grid: Grid, values: Array, scale: str) -> Rates:
+    """Rates on the scale "m" or "q", without checks."""
+    return Rates._of(grid, values, scale)
+
+
+def values_of(rates: Rates, scale: str) -> Array:
+    """m or q, age by year."""
+    return rates._m if scale == "m" else rates._q
+
+
+def years_of(rates: Rates, years: slice) -> Rates:
+    return Rates._of(rates._grid.cut(years=years), rates._values[:, years], rates._scale)
+
+
+def median_life(life: Life) -> tuple[Life, Array]:
+    """The life on each year's median q over the paths of a simulated one, and those q."""
+    assert isinstance(life, TabularLife)
+    q = np.median(life._q, axis=1, keepdims=True)
+    return TabularLife(q, life.age, "udd", life._shortfall), q[:, 0]
+
+
+def closed_rates(rates: Rates, max_age: int, fit_ages: Iterable[int] | None = None) -> tuple[Rates, Diagnostics]:
+    """The closed rates, and what `Rates.closed` would warn of."""
+    return rates._closed(max_age, fit_ages)
+
+
+def extent(surface: Surface) -> Grid:
+    """All the cells that a life can pass through."""
+    return surface._extent
+
+
+def trace(surface: Surface, age: float, year: int) -> tuple[Array, str]:
+    """q along a cohort, year of age by path, as far as it is known; and why it ends there."""
+    return surface._trace(age, year, "cohort")
+
+
+def path_count(basis: Any) -> int | None:
+    """The number of simulated paths of any basis; None if it has none."""
+    return basis._path_count if isinstance(basis, Surface) else None
+
+
+def with_years_lived(table: LifeTable, lived: Array) -> LifeTable:
+    """The table, with the years lived at each age by those who die at it."""
+    return table._with_lived(lived)

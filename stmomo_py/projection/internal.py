@@ -1,0 +1,45 @@
+"""What other packages may use of this one, beside its public names."""
+
+from ._dynamics import IndexDynamics
+from ._extremes import diagnose_projection
+from ._forecast import forecast_of
+from ._index_models import IndexModels, draw
+from ._index_paths import IndexPaths, joined
+from ._paths import GivenPaths, Paths, checked_rates
+from ._plan import Options, Period, Plan, checked_dynamics, plan
+from ._simulation import (
+    closed_like,
+    closure_of,
+    data_of,
+    future_of,
+    modelled,
+    name_of,
+    overdispersed,
+    parts_of,
+)
+
+__all__ = [
+    "GivenPaths",
+    "IndexDynamics",
+    "IndexModels",
+    "IndexPaths",
+    "Options",
+    "Paths",
+    "Period",
+    "Plan",
+    "checked_dynamics",
+    "checked_rates",
+    "closed_like",
+    "closure_of",
+    "data_of",
+    "diagnose_projection",
+    "draw",
+    "forecast_of",
+    "future_of",
+    "joined",
+    "modelled",
+    "name_of",
+    "overdispersed",
+    "parts_of",
+    "plan",
+]
