@@ -7,7 +7,7 @@ import pandas as pd
 
 import stmomo_py as stm
 
-from .harness import AGES, SAMPLES
+from .harness import AGES, SAMPLES, markdown
 
 COUNTRIES = ["denmark", "belgium", "hungary_untitled", "iceland", "sweden", "uk", "usa"]
 SEVEN = ["M1", "M2", "M3", "M5", "M6", "M7", "M8"]
@@ -29,13 +29,6 @@ def population(country, sex):
         return stm.load_denmark(sex), [1994, 1998, 2002]
     data = stm.read_hmd(SAMPLES / "hmd" / country, sex=sex).select(years=range(1960, 2020))
     return data, [1989, 1994, 1999, 2004, 2009]
-
-
-def markdown(table):
-    print("\n|", " | ".join([str(table.index.name or ""), *map(str, table.columns)]), "|")
-    print("|---" * (table.shape[1] + 1) + "|")
-    for name, row in table.iterrows():
-        print("|", " | ".join([str(name), *row]), "|", flush=True)
 
 
 def backtests(n_jobs):

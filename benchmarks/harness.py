@@ -50,6 +50,13 @@ def row(work, ours, other="", result="", target="", met=None):
     print(f"| {work} | {ours} | {other} | {result} | {target} | {verdict} |", flush=True)
 
 
+def markdown(table):
+    print("\n|", " | ".join([str(table.index.name or ""), *map(str, table.columns)]), "|")
+    print("|---" * (table.shape[1] + 1) + "|")
+    for name, row in table.iterrows():
+        print("|", " | ".join([str(name), *row]), "|", flush=True)
+
+
 def race(work, ours, peer, theirs, target=None):
     if theirs is None:
         return row(work, shown(ours), f"{peer}: not installed")

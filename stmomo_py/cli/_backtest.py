@@ -1,5 +1,6 @@
 """``stmomo backtest``: which model forecasts."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import click
 
 from .. import evaluation
 from ..core.display import spans
+from ..errors import DataError
 from ..forecasters.internal import STEADY, usual_models
 from . import _options
 
@@ -39,7 +41,7 @@ def backtest(deaths: str | None, exposures: str | None, out: Path, **options: An
 
     \b
     Example:
-      stmomo backtest Deaths_1x1.txt Exposures_1x1.txt --sex male --years 1960-2019 --models M1,M3,M7
+      stmomo backtest Deaths_1x1.txt Exposures_1x1.txt --sex male --years 1960-2019 --models auto,M1,M7
     """
     data = _options.load(deaths, exposures, options["sex"])
     models, cells = _options.names(options["models"]) or usual_models(data), _options.fit_options(data, options)
@@ -48,15 +50,19 @@ def backtest(deaths: str | None, exposures: str | None, out: Path, **options: An
     direct = {name: options[name] for name in ("horizon", "origins", "window", "paths", "replicates", "seed", "n_jobs")}
     result = evaluation.backtest([*models, *ensemble], data, period=_options.period(options), **direct, **cells)
     tables = {f"backtest_by_{by}": result.summary(by) for by in ("horizon", "age", "origin")}
+    # With age groups, or fewer ages than years ahead, there is no cohort to follow.
+    with suppress(DataError):
+        tables["backtest_cohorts"] = result.summary("horizon", cohorts=True)
     _options.write_tables(out, {"backtest": result.summary()} | tables)
 
-    from ..plots import backtest_scores
+    from ..plots import backtest_calibration, backtest_scores
     from ..report.internal import blank
 
-    figures = {score: blank() for score in ("crps", "coverage")}
-    for score, figure in figures.items():
-        backtest_scores(result, score, ax=figure.add_subplot())
+    for score in "crps", "coverage":
+        backtest_scores(result, score, ax=(figure := blank()).add_subplot())
         _options.write_figure(out / f"backtest_{score}.png", figure)
+    backtest_calibration(result, ax=(figure := blank()).add_subplot())
+    _options.write_figure(out / "backtest_calibration.png", figure)
 
     click.echo(_options.describe(data.select(cells["ages"], cells["years"])))
     click.echo(f"Forecasts 1 to {result.horizon} years ahead, from the origins {spans(result.origins)}\n")

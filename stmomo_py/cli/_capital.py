@@ -7,9 +7,11 @@ import click
 
 from .. import longevity
 from ..core.diagnostics import announce
-from ..evaluation.internal import check_years
-from ..forecasters import Ensemble, ProjectionFit, fit
-from ..forecasters.internal import as_fitted, components
+from ..data import MortalityData
+from ..evaluation import best_by_bic
+from ..evaluation.internal import MAX_AGE, check_years
+from ..forecasters import Ensemble, ProjectionFit, fit, fit_all
+from ..forecasters.internal import Source, as_fitted, components
 from . import _options
 
 _METHODS = {
@@ -27,7 +29,8 @@ _METHODS = {
 @_options.files
 @click.option("--interest", type=float, required=True, help="Effective yearly rate, such as 0.03.")
 @click.option("--sex", help="Use this sex's data for every policy.  [default: each policy's own]")
-@click.option("--model", default="M1", help='Model to fit to each sex, or "ensemble".')
+@click.option("--model", help='For each sex: "auto", a model, "bic" or "ensemble".  [default: auto]')
+@_options.long_run
 @_options.cells
 @click.option("--level", type=float, default=0.995, help="Confidence level.")
 @click.option("--paths", type=int, default=10_000, help="Simulated paths for the run-off.")
@@ -45,10 +48,12 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
 
     \b
     Example:
-      stmomo capital policies.csv Deaths_1x1.txt Exposures_1x1.txt --years 1970-2019 --interest 0.03
+      stmomo capital policies.csv Deaths_1x1.txt Exposures_1x1.txt --interest 0.03
     """
     portfolio = longevity.Portfolio(policies)
-    table, mixed = portfolio.to_frame(), _options.is_ensemble(options["model"])
+    table = portfolio.to_frame()
+    model = _options.chosen_model(options, "M1")
+    period = None if model == _options.AUTO else _options.period(options)
     fitted, headings = {}, []
     wanted = {sex: options["sex"] or sex or None for sex in table["sex"].unique()}
     populations = {sex: _options.load(deaths, exposures, sex) for sex in dict.fromkeys(wanted.values())}
@@ -56,14 +61,16 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
     if any(first.equals(other) for other in others):
         raise click.UsageError("The data are for one sex, but the policies for several. Say --sex to use them for all.")
     for sex, data in populations.items():
-        cells = _options.fit_options(data, options, int(table["age"].min()))
-        fitted[sex] = fit(Ensemble() if mixed else options["model"], data, **cells)
-        models = [each.fit for each, _ in components(as_fitted(fitted[sex])) if isinstance(each, ProjectionFit)]
-        announce(check_years(models[0]))
-        headings.append(f"{'+'.join(each.model.name for each in models)} on {_options.describe(fitted[sex].data)}")
+        fitted[sex] = _fitted(model, data, options, int(table["age"].min()))
+        parts = [each for each, _ in components(as_fitted(fitted[sex]))]
+        models = [each.fit for each in parts if isinstance(each, ProjectionFit)]
+        if models:
+            announce(check_years(models[0]))
+        name = "+".join(each.model.name for each in models) or model
+        headings.append(f"{name} on {_options.describe(parts[0].data)}")
     direct = {name: options[name] for name in ("interest", "level", "paths", "refits", "correlation", "seed", "n_jobs")}
     bases = {sex: fitted[used] for sex, used in wanted.items()}
-    result = longevity.capital(portfolio, bases, period=_options.period(options), **direct)
+    result = longevity.capital(portfolio, bases, period=period, **direct)
     summary, run_off = result.summary(), result.run_off
     tables = {"capital": summary, "risks": run_off.summary(result.level), "cash_flows": run_off.cash_flows.to_frame()}
     _options.write_tables(out, tables)
@@ -75,6 +82,16 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
     click.echo(f"\nCapital at {result.level * 100:g}%")
     for at, (method, (amount, share)) in enumerate(summary.iterrows()):
         click.echo("\n" * (at == 3) + f"  {_METHODS[method]:<30}{amount:>20,.2f}{share:>9.2%}")
-    if not mixed:
-        click.echo("\nThe first two depend much on the model, and M1's are usually low. Compare --model ensemble.")
+    if model not in (_options.AUTO, _options.ENSEMBLE):
+        click.echo("\nThe first two depend much on the model, and M1's are usually low. Compare --model auto.")
     click.echo(f"\nThe results are in {out}")
+
+
+def _fitted(model: str, data: MortalityData, options: dict[str, Any], youngest: int) -> Source:
+    if model == _options.AUTO:
+        return _options.fit_auto(data, options, youngest)
+    cells = _options.fit_options(data, options, youngest)
+    if model == _options.BIC:
+        fits = fit_all(data, **cells)
+        return fits[best_by_bic(fits, max(MAX_AGE + 1 - youngest, 1), period=_options.period(options))]
+    return fit(Ensemble() if model == _options.ENSEMBLE else model, data, **cells)

@@ -8,14 +8,21 @@ from typing import Any
 
 import click
 import pandas as pd
+from click.core import ParameterSource
 
 from ..core.atomic import replacing
 from ..core.display import spans
 from ..data import MortalityData
-from ..data.internal import grid_of
+from ..data.internal import counts_of, grid_of, oldest_reliable_age
+from ..forecasters import StateSpace, StateSpaceFit, fit
 from ..projection import RandomWalk
 from ..readers import load_denmark, read_data
 from ..storage import export
+
+AUTO = "auto"
+BIC = "bic"
+ENSEMBLE = "ensemble"
+USUAL_AGES = range(55, 90)
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -46,8 +53,28 @@ def together(*decorators: Decorator) -> Decorator:
     return decorate
 
 
-def is_ensemble(model: str | None) -> bool:
-    return (model or "").lower() == "ensemble"
+def chosen_model(options: dict[str, Any], classical: str) -> str:
+    """What --model says. Without it that is auto, or the `classical` one if a random walk is asked for."""
+    given = click.get_current_context().get_parameter_source("drift_uncertainty") is not ParameterSource.DEFAULT
+    walk_asked = given or options["lookback"] is not None
+    model = str(options["model"] or (classical if walk_asked else AUTO)).strip()
+    model = model.lower() if model.lower() in (AUTO, BIC, ENSEMBLE) else model
+    if model == AUTO and walk_asked:
+        raise click.UsageError("--lookback and the drift flags are for classical models, not auto. Leave them out.")
+    if model != AUTO and options["long_run_rate"] is not None:
+        raise click.UsageError(f"--long-run-rate is for --model auto, but the model is {model}. Leave one out.")
+    return model
+
+
+def fit_auto(data: MortalityData, options: dict[str, Any], youngest: int) -> StateSpaceFit:
+    """Up to the oldest reliable age, and with no cohorts clipped, unless the `cells` options say otherwise."""
+    cells = fit_options(data, options, youngest)
+    cells["clip"] = options["clip"] or 0
+    if not options["ages"]:
+        oldest = oldest_reliable_age(counts_of(data.select(years=options["years"])))
+        first = cells["ages"][0] if cells["ages"] else data.ages[0]
+        cells["ages"] = [age for age in data.ages if first <= age <= oldest]
+    return fit(StateSpace(long_run_rate=options["long_run_rate"]), data, **cells)
 
 
 def names(text: str) -> list[str]:
@@ -57,14 +84,19 @@ def names(text: str) -> list[str]:
 files = together(click.argument("deaths", required=False), click.argument("exposures", required=False))
 sex = click.option("--sex", help="male, female or total. Needed if the files have several; the Danish data use male.")
 cells = together(
-    click.option("--ages", type=WholeNumbers(), help="Ages to fit.  [default: 55-89, as far as the data go]"),
+    click.option("--ages", type=WholeNumbers(), help="Ages to fit.  [default: 55-89; for auto, up to 100]"),
     click.option("--years", type=WholeNumbers(), help="Years to fit.  [default: all]"),
-    click.option("--clip", type=int, help="Oldest and youngest cohorts to leave out.  [default: 3; for age groups 0]"),
+    click.option(
+        "--clip", type=int, help="Oldest and youngest cohorts to leave out.  [default: 3; 0 for auto and groups]"
+    ),
     click.option("--exclude-years", type=WholeNumbers(), multiple=True, help="Such as 2020-2021."),
     click.option("--exclude-cohorts", type=WholeNumbers(), multiple=True, help="Such as 1886,1919."),
 )
 models = click.option(
     "--models", default="", help="Models to compare.  [default: M1,M2,M3,M5,M6,M7,M8]", show_default=False
+)
+long_run = click.option(
+    "--long-run-rate", type=float, help="For auto: yearly improvement, such as 0.015.  [default: calibrated]"
 )
 jobs = click.option("--jobs", "n_jobs", type=int, default=1, help="Worker processes; -1 for one a core.")
 seed = click.option("--seed", type=int, default=1, help="Seed of the random numbers.")
@@ -89,12 +121,11 @@ def load(deaths: str | None, exposures: str | None, sex: str | None) -> Mortalit
     return load_denmark(sex or "male") if deaths is None else read_data(deaths, exposures, sex=sex)
 
 
-def fit_options(data: MortalityData, options: dict[str, Any], youngest: int = 55) -> dict[str, Any]:
+def fit_options(data: MortalityData, options: dict[str, Any], youngest: int = USUAL_AGES.start) -> dict[str, Any]:
     """The arguments of `fit` that the `cells` options stand for."""
     grid = grid_of(data)
-    usual = [
-        int(age) for age, width in zip(grid.ages, grid.widths, strict=True) if min(youngest, 55) <= age <= 90 - width
-    ]
+    wanted = (grid.ages >= min(youngest, USUAL_AGES.start)) & (grid.ages + grid.widths <= USUAL_AGES.stop)
+    usual = grid.ages[wanted].tolist()
     return {
         "ages": options["ages"] or (usual if len(usual) > 2 else None),
         "years": options["years"],

@@ -4,20 +4,26 @@ from pathlib import Path
 from typing import Any
 
 import click
+import pandas as pd
 
 from ..core.checks import probability
-from ..core.diagnostics import is_sound
 from ..core.display import spans
-from ..data.internal import grid_of
-from ..evaluation import best_by_bic, compare
-from ..evaluation.internal import MAX_AGE, Question, checked_answer, usual_age
+from ..evaluation import compare
+from ..evaluation.internal import (
+    MAX_AGE,
+    Answer,
+    Question,
+    SecondOpinions,
+    checked_answer,
+    default_fit_of,
+    second_opinions,
+)
 from ..finance import BlackScholes
-from ..forecasters import EnsembleFit, fit_all, simulate
-from ..forecasters.internal import STEADY, as_fitted, last_year, usual_models
-from ..models import model as resolve
+from ..forecasters.internal import state_space_facts
 from ..pricing import UnitLinkedPureEndowment
-from ..projection.internal import future_of, name_of
+from ..projection.internal import data_of, future_of, name_of
 from . import _options
+from ._analysis import Analysis, analyse
 
 
 def _probabilities(context: click.Context, parameter: click.Parameter, text: str) -> list[float]:
@@ -35,7 +41,8 @@ def _probabilities(context: click.Context, parameter: click.Parameter, text: str
 @_options.sex
 @_options.cells
 @_options.models
-@click.option("--model", help='Model to simulate, or "ensemble".  [default: the best by BIC that projects soundly]')
+@click.option("--model", help='What to simulate: "auto", a model, "bic" or "ensemble".  [default: auto]')
+@_options.long_run
 @click.option("--horizon", type=int, help=f"Years to project.  [default: until the policyholder is {MAX_AGE}]")
 @click.option("--paths", type=int, default=10_000, help="Simulated paths.")
 @click.option("--quantiles", default="0.025,0.5,0.975", callback=_probabilities, help="Tables of q to write.")
@@ -51,65 +58,89 @@ def _probabilities(context: click.Context, parameter: click.Parameter, text: str
 @click.option("--rate", type=float, default=0.05, help="Market: force of interest.")
 @click.option("--volatility", type=float, default=0.23404, help="Market: yearly volatility.")
 def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) -> None:
-    """Fit, compare and simulate the models, price a unit-linked pure endowment, and write a report.
+    """Forecast mortality, price a unit-linked pure endowment, compare the classical models, and write a report.
 
     DEATHS and EXPOSURES are HMD files, or CSV or xlsx tables. One long table, or a country's folder or zip, does
-    for both. With neither, the shipped Danish data are used.
+    for both. With neither, the shipped Danish data are used. --lookback and the drift flags imply --model bic.
 
     \b
     Example:
-      stmomo run Deaths_1x1.txt Exposures_1x1.txt --sex male --years 1970-2022 --exclude-years 2020-2021
+      stmomo run Deaths_1x1.txt Exposures_1x1.txt --sex male
     """
     policy = UnitLinkedPureEndowment(options["term"], options["guarantee"], options["units"])
     market = BlackScholes(options["spot"], options["rate"], options["volatility"])
-    data = _options.load(deaths, exposures, options["sex"])
-    cells, models = _options.fit_options(data, options), _options.names(options["models"]) or usual_models(data)
-    mixed = _options.is_ensemble(options["model"])
-    asked = [*STEADY] if mixed else [resolve(options["model"]).name] if options["model"] else []
-    fits = fit_all(data, list(dict.fromkeys([resolve(name).name for name in models] + asked)), **cells)
-    comparison, period = compare(fits), _options.period(options)
-
-    first = next(iter(fits.values()))
-    grid, last = grid_of(first.data), last_year(as_fitted(first))
-    age = usual_age(grid) if options["age"] is None else options["age"]
-    year = last + 1 if options["year"] is None else options["year"]
-    horizon = max(year - last + MAX_AGE - age, 1) if options["horizon"] is None else options["horizon"]
-    names = asked or [best_by_bic(fits, horizon, period=period)]
-    source = EnsembleFit({name: fits[name] for name in names if is_sound(fits[name].diagnostics) or not mixed})
-    simulation = simulate(source, horizon, paths=options["paths"], seed=options["seed"], period=period)
-    found = checked_answer(simulation, Question(age, year, policy.term, policy, market), fits.values())
-    tables = {"comparison": comparison, "q_mean": simulation.mean().q}
+    model = _options.chosen_model(options, _options.BIC)
+    analysis = analyse(model, _options.load(deaths, exposures, options["sex"]), options)
+    simulation = analysis.simulation
+    fits = analysis.fits
+    question = Question(analysis.age, analysis.year, policy.term, policy, market)
+    found = checked_answer(simulation, question, fits.values())
     quantiles = simulation.quantiles(options["quantiles"])
-    tables |= {f"q_{p:g}": rates.q for p, rates in quantiles.items()}
-    if not mixed:
-        tables |= {"parameters": fits[names[0]].to_frame(), "fitted_q": fits[names[0]].rates.q}
-    if found.median_q is not None:
-        tables |= {"policy": found.table, "cohort_table": found.median_q.to_frame()}
+    fitted = default_fit_of(simulation)
+    opinions = None if fitted is None else second_opinions(simulation, fitted, fits, question)
+    tables = _tables(analysis, found, opinions) | {f"q_{p:g}": rates.q for p, rates in quantiles.items()}
 
-    from ..report.internal import page, standard_figures, write_page
+    from ..report.internal import models_as_text, page, standard_figures, write_page
 
     context = click.get_current_context()
-    used = {"models": ",".join(fits), "horizon": horizon, "age": age, "year": year, "clip": cells["clip"], "out": None}
-    used |= {"ages": f"{grid.ages[0]}-{grid.ages[-1]}", "years": spans(grid.years)}
-    command = _options.command_line(context, used)
-    report = page(simulation, fits, found, quantiles, context.obj, command=command)
+    command = _options.command_line(context, _spelt_out(model, analysis))
+    report = page(simulation, fits, found, quantiles, context.obj, opinions=opinions, command=command)
     _options.write_tables(out, tables)
     write_page(out / "report.html", report)
-    for name, figure in standard_figures(simulation):
+    for name, figure in standard_figures(simulation, analysis.beside):
         _options.write_figure(out / f"{name}.png", figure)
 
-    click.echo(f"{_options.describe(first.data)}, {first.nobs:,} cells\n")
-    shown = comparison[["loglik", "npar", "aic", "bic", "likelihood", "converged"]].rename_axis(None)
-    click.echo(shown.to_string(float_format="{:.2f}".format))
-    if "note" in comparison.attrs:
-        click.echo("The likelihood families differ, which explains part of the gaps between the models.")
-    model, end = name_of(simulation), future_of(simulation).years[-1]
-    click.echo(f"\nSimulated {model}: {simulation.paths:,} paths to {end}, seed {simulation.seed}.")
+    if fits:
+        _echo_comparison(analysis, tables["comparison"])
+    if opinions is not None and len(opinions.models):
+        click.echo(f"\n{models_as_text(opinions, found).rename_axis(None).to_string()}")
+    end = future_of(simulation).years[-1]
+    click.echo(f"\nSimulated {name_of(simulation)}: {simulation.paths:,} paths to {end}, seed {simulation.seed}.")
+    if fitted is not None:
+        facts = state_space_facts(fitted)
+        click.echo(_options.describe(fitted.data))
+        click.echo(f"Long-run improvement: {facts['Long-run rate']}. Passing shocks: {facts['Passing shocks']}.")
     if found.table is not None:
         click.echo(
-            f"Policy: age {age} in {year}; on survival for {policy.term:g} years, the greater of "
+            f"Policy: age {question.age} in {question.year}; on survival for {policy.term:g} years, the greater of "
             f"{policy.units:g} x a share now worth {market.spot:,.2f}, and {policy.guarantee:,.2f}.\n"
             f"Market: force of interest {market.rate:g}, volatility {market.volatility:g}.\n"
         )
         click.echo(found.as_text().to_string(col_space=11))
     click.echo(f"\nThe results are in {out}. Start with {out / 'report.html'}")
+
+
+def _tables(analysis: Analysis, found: Answer, opinions: SecondOpinions | None) -> dict[str, pd.DataFrame]:
+    tables = {"q_mean": analysis.simulation.mean().q}
+    if analysis.fits:
+        tables["comparison"] = compare(analysis.fits)
+    if analysis.single is not None:
+        tables |= {"parameters": analysis.single.to_frame(), "fitted_q": analysis.single.rates.q}
+    if found.median_q is not None:
+        tables |= {"policy": found.table, "cohort_table": found.median_q.to_frame()}
+    if (fitted := default_fit_of(analysis.simulation)) is not None:
+        tables |= {"fitted_q": fitted.rates.q, "improvement": fitted.to_frame()}
+    if opinions is not None and len(opinions.models):
+        tables["classical_answers"] = opinions.models
+    return tables
+
+
+def _spelt_out(model: str, analysis: Analysis) -> dict[str, Any]:
+    """The defaults that depended on the data. Under auto the ages and the clip stay unsaid, for it has its own."""
+    data = data_of(analysis.simulation)
+    assert data is not None
+    used = {"model": model, "models": ",".join(analysis.fits), "age": analysis.age, "year": analysis.year, "out": None}
+    used |= {"horizon": future_of(analysis.simulation).shape[1], "years": spans(data.years)}
+    if model == _options.AUTO:
+        return used | {"drift_uncertainty": None}
+    clip = _options.fit_options(data, click.get_current_context().params)["clip"]
+    return used | {"ages": f"{data.ages[0]}-{data.ages[-1]}", "clip": clip}
+
+
+def _echo_comparison(analysis: Analysis, comparison: pd.DataFrame) -> None:
+    first = next(iter(analysis.fits.values()))
+    click.echo(f"{_options.describe(first.data)}, {first.nobs:,} cells\n")
+    shown = comparison[["loglik", "npar", "aic", "bic", "likelihood", "converged"]].rename_axis(None)
+    click.echo(shown.to_string(float_format="{:.2f}".format))
+    if "note" in comparison.attrs:
+        click.echo("The likelihood families differ, which explains part of the gaps between the models.")

@@ -28,16 +28,19 @@ CODES: dict[str, type[StMoMoWarning]] = {
     "long_history": ProjectionWarning,
     "pandemic_jump_off": ProjectionWarning,
     "worse_than_period": ProjectionWarning,
+    "far_above_period": ProjectionWarning,
     "models_disagree": ProjectionWarning,
     "closed_from_young_ages": ProjectionWarning,
     "falls_with_age": ProjectionWarning,
     "rate_above_one": ProjectionWarning,
+    "sudden_fall": DataWarning,
     "figure_missing": ProjectionWarning,
 }
 UNSOUND = frozenset({"not_converged", "cancelling_trends", "extreme_projection"})
 
 _PACKAGE = f"{Path(__file__).parent.parent}{sep}"
 _ANNOUNCED: ContextVar[list["Diagnostic"]] = ContextVar("announced")
+_QUIET: ContextVar[bool] = ContextVar("quiet", default=False)
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,8 @@ def announce(diagnostics: Iterable[Diagnostic], *, known: Iterable[Diagnostic] =
     for diagnostic in distinct(diagnostics):
         if diagnostic not in known and diagnostic not in announced:
             announced.append(diagnostic)
-            warn(diagnostic.message, CODES[diagnostic.code])
+            if not _QUIET.get():
+                warn(diagnostic.message, CODES[diagnostic.code])
 
 
 @contextmanager
@@ -84,6 +88,17 @@ def once(known: Iterable[Diagnostic] = ()) -> Iterator[list[Diagnostic]]:
         yield announced
     finally:
         _ANNOUNCED.reset(token)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For results that are shown beside the answer with their diagnostics, and that the answer does not rest on."""
+    token = _QUIET.set(True)
+    try:
+        with once():
+            yield
+    finally:
+        _QUIET.reset(token)
 
 
 def warn(message: str, category: type[StMoMoWarning]) -> None:

@@ -1,7 +1,7 @@
 """Long work: threads of the linear algebra library, worker processes and the progress bar."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, closing
+from contextlib import AbstractContextManager, closing, contextmanager
 from functools import cache
 from typing import Any, TypeVar, cast
 
@@ -45,19 +45,31 @@ def run(
     way out is what stops the workers on Ctrl-C.
     """
     from joblib import Parallel, delayed
-    from tqdm.auto import tqdm
 
     if n_jobs is not None and integer(n_jobs, "n_jobs") == 0:
         raise StMoMoError("n_jobs cannot be 0. Give a number of workers, or -1 for one a core.")
     batches = (delayed(_run_batch)(work, tasks[at : at + batch]) for at in range(0, len(tasks), batch))
     finished: Iterator[list[Outcome]] = Parallel(n_jobs=n_jobs, return_as="generator")(batches)
     outcomes: list[Outcome] = []
-    hidden = None if progress is None else not progress
     with (
-        tqdm(total=len(tasks), desc=label, disable=hidden, delay=0 if progress else 1, leave=False) as bar,
+        _bar(label, len(tasks), progress) as bar,
         closing(cast(Any, finished)),
     ):
         for done in finished:
             outcomes += done
             bar.update(len(done))
     return outcomes
+
+
+@contextmanager
+def counting(label: str, progress: bool | None) -> Iterator[Callable[[], object]]:
+    """For work of unknown length: yield a function to call after each step."""
+    with _bar(label, None, progress) as bar:
+        yield bar.update
+
+
+def _bar(label: str, total: int | None, progress: bool | None) -> Any:
+    from tqdm.auto import tqdm
+
+    hidden = None if progress is None else not progress
+    return tqdm(total=total, desc=label, disable=hidden, delay=0 if progress else 1, leave=False)

@@ -12,6 +12,12 @@ from ..errors import DataError
 # Among a handful of people, the deaths can exceed twice the years lived by chance alone. Beyond this it is a slip.
 _FEW_DEATHS = 25
 
+_LATEST_YEARS = 10
+_FIRST_DOUBTFUL = 90
+_OLDEST_RELIABLE = 100
+_CLEARLY = 2  # standard errors
+_TOLERATED_DIP = 0.95
+
 
 @dataclass(frozen=True, eq=False)
 class Counts:
@@ -68,3 +74,28 @@ class Counts:
         all_deaths = np.column_stack([self.deaths, deaths])
         all_exposures = np.column_stack([self.exposure("central"), exposures])
         return Counts(grid, all_deaths, all_exposures, "central", self.label)
+
+
+def oldest_reliable_age(counts: Counts) -> int:
+    """The first age of the oldest row to fit, judged by the latest years.
+
+    That is at most 100, and never an open group. From 90 on, it stops before an age with too few deaths, or whose rate
+    is clearly below that of younger ages, as happens where ages are overstated.
+    """
+    grid = counts.grid
+    known = ~np.isnan(counts.deaths) & (counts.exposures > 0)
+    latest = np.flatnonzero(known.any(axis=0))[-_LATEST_YEARS:]
+    deaths, exposures = (
+        np.where(known, each, 0)[:, latest].sum(axis=1) for each in (counts.deaths, counts.exposure("central"))
+    )
+    oldest = int(grid.ages[0])
+    highest = 0.0
+    for age, width, died, lived in zip(grid.ages.tolist(), grid.widths, deaths, exposures, strict=True):
+        if age + width - 1 > _OLDEST_RELIABLE:
+            break
+        if age >= _FIRST_DOUBTFUL:
+            if died < _FEW_DEATHS or (died + _CLEARLY * died**0.5) / lived < _TOLERATED_DIP * highest:
+                break
+            highest = max(highest, (died - _CLEARLY * died**0.5) / lived)
+        oldest = age
+    return oldest

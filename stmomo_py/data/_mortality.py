@@ -151,3 +151,9 @@ def selected(data: object, ages: Iterable[int] | None, years: Iterable[int] | No
     """The part of a function's `data` argument that its `ages` and `years` ask for."""
     remedy = "The model comes first, then data from read_hmd, read_data or MortalityData(deaths, exposures)."
     return instance(data, MortalityData, "data", remedy).select(ages, years)
+
+
+def agree(first: MortalityData, second: MortalityData) -> bool:
+    """Whether they share some ages and years, and have the same deaths wherever both have any."""
+    ours, theirs = first.deaths.align(second.deaths, join="inner")
+    return not ours.empty and not (np.abs(ours.to_numpy() - theirs.to_numpy()) > 0).any()

@@ -9,16 +9,18 @@ import pandas as pd
 
 from ..core.diagnostics import Diagnostic, Diagnostics
 from ..core.grid import Grid
-from ..data import MortalityData
 from ..errors import TableError
-from ..life import Life
+from ..forecasters import StateSpaceFit
+from ..life import Life, Rates
 from ..life.internal import closed_rates, extent, median_life, rates_from, values_of
 from ..pricing import Contract, UnitLinked
 from ..projection import Simulation
-from ..projection.internal import closure_of, data_of, future_of
+from ..projection.internal import closure_of, data_of, future_of, parts_of
 
 MAX_AGE = 120
 _USUAL_AGE = 55
+_LARGE = 100  # a figure that needs only two decimals
+SMOOTHED_FROM = 90
 
 
 @dataclass(frozen=True)
@@ -52,19 +54,26 @@ class Answer:
     diagnostics: Diagnostics  # those that the user has been warned of
     gaps: Diagnostics  # why a figure is missing or rough
 
+    def title(self, figure: str) -> str:
+        titles = {"life_expectancy": "Life expectancy", "premium": "Net single premium"}
+        return titles.get(figure, f"{self.question.term:g}-year survival")
+
+    def shown(self, figure: str, value: float) -> str:
+        assert self.table is not None
+        places = 2 if figure == "life_expectancy" or self.table.loc[figure, "mean"] >= _LARGE else 4
+        return "-" if np.isnan(value) else f"{value:,.{places}f}"
+
     def as_text(self) -> pd.DataFrame:
         assert self.table is not None
-        styles = {
-            "life_expectancy": "Life expectancy",
-            "survival": f"{self.question.term:g}-year survival",
-            "premium": "Net single premium",
-        }
-        rows = {}
-        for name, row in self.table.iterrows():
-            places = 2 if name == "life_expectancy" or row["mean"] >= 100 else 4
-            rows[styles[name]] = ["-" if np.isnan(value) else f"{value:,.{places}f}" for value in row]
+        rows = {self.title(name): [self.shown(name, value) for value in row] for name, row in self.table.iterrows()}
         headings = [f"{self.observed_year} table", "median table", "mean of paths", "2.5%", "97.5%"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=headings)
+
+
+def default_fit_of(simulation: Simulation) -> StateSpaceFit | None:
+    """The default forecaster, if the simulation is of that alone."""
+    first, *others = parts_of(simulation)
+    return first.origin if isinstance(first.origin, StateSpaceFit) and not others else None
 
 
 def usual_age(grid: Grid) -> int:
@@ -84,8 +93,8 @@ def answer(simulation: Simulation, question: Question) -> Answer:
         gaps.append(_missing(f"The projected rates are not closed. {error}"))
     paths = simulation.life(question.age, question.year)
     median, q = median_life(paths)
-    data = data_of(simulation)
-    period_life = None if data is None else _period_life(data, last, question.age, gaps)
+    latest = _latest_rates(simulation, last)
+    period_life = None if latest is None else _period_life(latest, last, question.age, gaps)
 
     rows = {}
     for name, figure in question.figures().items():
@@ -112,10 +121,20 @@ def _missing(message: str) -> Diagnostic:
     return Diagnostic("figure_missing", message)
 
 
-def _period_life(data: MortalityData, year: int, age: int, gaps: list[Diagnostic]) -> Callable[[], Life]:
-    """Makes a life on the observed rates of one year, closed if they can be."""
+def _latest_rates(simulation: Simulation, year: int) -> Rates | None:
+    """Those observed. The default forecaster goes to ages where they are too noisy to close, so its own stand in."""
+    if (data := data_of(simulation)) is None:
+        return None
     grid = extent(data.rates)
-    rates = rates_from(grid.with_years(year, year), values_of(data.rates, "m")[:, grid.years == year], "m")
+    m = values_of(data.rates, "m")[:, grid.years == year]
+    if (fitted := default_fit_of(simulation)) is not None:
+        smoothed = np.isnan(m) | (grid.ages[:, None] >= SMOOTHED_FROM)
+        m = np.where(smoothed, values_of(fitted.rates, "m")[:, -1:], m)
+    return rates_from(grid.with_years(year, year), m, "m")
+
+
+def _period_life(rates: Rates, year: int, age: int, gaps: list[Diagnostic]) -> Callable[[], Life]:
+    """Makes a life on the rates of one year, closed if they can be."""
     try:
         rates, found = closed_rates(rates, MAX_AGE)
         gaps += found

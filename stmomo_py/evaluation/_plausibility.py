@@ -13,7 +13,7 @@ from ..fitting.internal import estimate_of
 from ..forecasters.internal import as_fitted, central
 from ..projection import Simulation
 from ..projection.internal import Options, future_of, name_of, parts_of
-from ._answer import Answer, Question, answer, usual_age
+from ._answer import Answer, Question, answer, default_fit_of, usual_age
 from ._compare import same_fit
 
 _LONG_HISTORY = 75  # years
@@ -21,7 +21,9 @@ _PANDEMIC = range(2020, 2023)
 _USUAL_TERM = 20
 _LEAST_OPINIONS = 3
 _SURVIVAL_SLACK = 0.005  # a gap that no message rounded to whole percents could show
-_ADVICE = "The best fit to the past need not forecast best: backtest the models, or use an ensemble."
+_MOST_GAIN = {0: 14, 55: 6, 85: 2}  # years of life above the period table, by age
+_MOST_GAIN_A_YEAR = 0.2  # more, for each year until the life starts
+_ADVICE = "A good fit to the past need not forecast well: backtest it, and compare other forecasters, such as auto."
 
 
 def plausibility_checks(
@@ -30,7 +32,8 @@ def plausibility_checks(
     """Return the reasons to doubt a simulation that the report gives, each with a ``code`` and a ``message``.
 
     They are a model fitted to a very long history or projected from a pandemic year; a cohort that is to die sooner
-    than today's rates say; and survival far from what the other models project. The tuple is empty if all is well.
+    than today's rates say, or far later; and a model's survival far from what the others project. The tuple is empty if
+    all is well.
 
     Parameters
     ----------
@@ -68,7 +71,9 @@ def _checks(simulation: Simulation, found: Answer, fits: Iterable[Fit]) -> Diagn
     years = distinct(*(check_years(part.origin) for part in parts_of(simulation) if isinstance(part.origin, Fit)))
     if found.table is None:
         return years
-    return _against_period(simulation, found) + _against_others(simulation, fits, found.question) + years
+    # The default forecaster is tested to do better than the models, so their dissent is no reason to doubt it.
+    dissent = () if default_fit_of(simulation) else _against_others(simulation, fits, found.question)
+    return against_period(name_of(simulation), found) + dissent + years
 
 
 def check_years(fit: Fit) -> Diagnostics:
@@ -87,16 +92,21 @@ def check_years(fit: Fit) -> Diagnostics:
     return tuple(found)
 
 
-def _against_period(simulation: Simulation, found: Answer) -> Diagnostics:
+def against_period(name: str, found: Answer) -> Diagnostics:
+    """A cohort should outlive today's table, but not by more than the fastest national improvement would bring."""
     assert found.table is not None
-    worse = found.table["mean"] < found.table["period_table"]
-    lower = [name.replace("_", " ") for name in ("life_expectancy", "survival") if worse.get(name)]
-    if not lower or found.question.year <= found.observed_year:
+    question = found.question
+    gains = found.table["mean"] - found.table["period_table"]
+    if (ahead := question.year - found.observed_year) <= 0:
         return ()
-    message = (
-        f"{name_of(simulation)} projects lower {' and '.join(lower)} than the rates of {found.observed_year} give."
-    )
-    return (Diagnostic("worse_than_period", f"{message} {_ADVICE}"),)
+    source = f"than the rates of {found.observed_year} give. {_ADVICE}"
+    if lower := [figure.replace("_", " ") for figure in ("life_expectancy", "survival") if gains.get(figure, 0) < 0]:
+        return (Diagnostic("worse_than_period", f"{name} projects lower {' and '.join(lower)} {source}"),)
+    believable = float(np.interp(question.age, list(_MOST_GAIN), list(_MOST_GAIN.values())))
+    believable += _MOST_GAIN_A_YEAR * (ahead - 1)
+    if (gain := gains.get("life_expectancy", 0)) > believable:
+        return (Diagnostic("far_above_period", f"{name} projects {gain:.1f} more years of life {source}"),)
+    return ()
 
 
 def _years_within(simulation: Simulation, age: int, year: int) -> int:

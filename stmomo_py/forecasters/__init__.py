@@ -5,12 +5,16 @@ from ._ensemble_fit import EnsembleFit
 from ._fit import fit, fit_all, fit_ensemble
 from ._project import forecast, simulate
 from ._projection import Projection, ProjectionFit
+from ._state_space import StateSpace
+from ._state_space_fit import StateSpaceFit
 
 __all__ = [
     "Ensemble",
     "EnsembleFit",
     "Projection",
     "ProjectionFit",
+    "StateSpace",
+    "StateSpaceFit",
     "fit",
     "fit_all",
     "fit_ensemble",

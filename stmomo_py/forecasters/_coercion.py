@@ -5,19 +5,29 @@ from typing import Any
 
 from ..errors import ModelError
 from ..fitting import Bootstrap, Fit
-from ..models import Model
+from ..models import Model, model_names
 from ._forecaster import Fitted, Forecaster
 from ._function import Function, FunctionForecaster
 from ._projection import Projection, ProjectionFit
+from ._state_space import StateSpace
 
 Candidate = str | Model | Forecaster | Function
 Candidates = Candidate | Iterable[Candidate] | Mapping[str, Candidate]
 Source = Fit | Bootstrap | Fitted
 
 
+def is_auto(candidate: object) -> bool:
+    """Whether it names the default forecaster. A model that the user has registered under that name comes first."""
+    if not isinstance(candidate, str) or candidate.strip().lower() != "auto":
+        return False
+    return "auto" not in (name.strip().lower() for name in model_names())
+
+
 def as_forecaster(candidate: Any) -> Forecaster:
     if isinstance(candidate, Forecaster):
         return candidate
+    if is_auto(candidate):
+        return StateSpace()
     if isinstance(candidate, type):
         raise ModelError(f"{candidate.__name__} is a class. Call it, as in {candidate.__name__}(...), and pass that.")
     return FunctionForecaster(candidate) if callable(candidate) else Projection(candidate)

@@ -8,7 +8,7 @@ import pandas as pd
 from ..core.checks import Array, Integers, floats, locked
 from ..core.diagnostics import Diagnostic, Diagnostics, distinct, is_sound
 from ..data import MortalityData
-from ..data.internal import counts_of
+from ..data.internal import agree
 from ..errors import ModelError
 from ..life.internal import extent, rates_from, values_of
 from ..projection import Forecast
@@ -155,9 +155,5 @@ def ensemble_with(members: Mapping[str, Source], weights: Array) -> EnsembleFit:
 
 
 def _same_population(first: MortalityData, second: MortalityData) -> bool:
-    """Whether they agree wherever both have deaths, and end in the same year."""
-    if not first.ages.equals(second.ages) or first.years[-1] != second.years[-1]:
-        return False
-    shared = min(len(first.years), len(second.years))
-    ours, theirs = (counts_of(data).deaths[:, -shared:] for data in (first, second))
-    return not (np.abs(ours - theirs) > 0).any()
+    """Their first years may differ."""
+    return first.ages.equals(second.ages) and first.years[-1] == second.years[-1] and agree(first, second)

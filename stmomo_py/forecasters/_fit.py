@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, TypedDict, Unpack, overload
+from typing import Any, Literal, TypedDict, Unpack, overload
 
 from ..core.checks import Seed, instance, integer, whole_seed
 from ..core.diagnostics import announce, distinct
@@ -18,6 +18,8 @@ from ._ensemble import Ensemble
 from ._ensemble_fit import EnsembleFit
 from ._forecaster import Fitted, train, with_peers
 from ._projection import Projection, ProjectionFit, checked_replicates
+from ._state_space import StateSpace
+from ._state_space_fit import StateSpaceFit
 from ._training import Training
 
 Models = Iterable[str | Model] | Mapping[str, str | Model]
@@ -35,6 +37,10 @@ class _FitOptions(TypedDict, total=False):
     max_iterations: int
 
 
+@overload
+def fit(  # type: ignore[overload-overlap]
+    model: Literal["auto"] | StateSpace, data: MortalityData, **options: Unpack[_FitOptions]
+) -> StateSpaceFit: ...
 @overload
 def fit(model: str | Model, data: MortalityData, **options: Unpack[_FitOptions]) -> Fit: ...
 @overload
@@ -65,8 +71,8 @@ def fit(
     Parameters
     ----------
     model : str, Model or forecaster
-        A name such as ``"M7"``, or a specification from `model` or `Model`; or a `Projection`, an `Ensemble`, or a
-        function as in `backtest`.
+        ``"auto"``, the recommended forecaster, which is a `StateSpace`. Or a name such as ``"M7"``, a specification
+        from `model` or `Model`, a `Projection`, an `Ensemble`, or a function as in `backtest`.
     data : MortalityData
         Its exposure is converted to the kind that the link needs.
     ages, years : range, optional

@@ -1,6 +1,6 @@
 """What other packages may use of this one, beside its public names."""
 
-from ._coercion import Candidate, Candidates, Source, as_fitted, as_forecaster, named_forecasters
+from ._coercion import Candidate, Candidates, Source, as_fitted, as_forecaster, is_auto, named_forecasters
 from ._ensemble import STEADY
 from ._ensemble_fit import ensemble_with
 from ._fit import usual_models
@@ -9,6 +9,8 @@ from ._one_year import YearLater
 from ._project import central, check_options, simulated
 from ._projection import checked_replicates
 from ._scoring import Scores, score
+from ._state_space import settings_of, state_space_with
+from ._state_space_fit import StatePaths, StateSpaceSettings, posterior_of, state_paths, state_space_facts
 from ._training import Training
 
 __all__ = [
@@ -19,6 +21,8 @@ __all__ = [
     "Forecaster",
     "Scores",
     "Source",
+    "StatePaths",
+    "StateSpaceSettings",
     "Training",
     "Workers",
     "YearLater",
@@ -29,10 +33,16 @@ __all__ = [
     "checked_replicates",
     "components",
     "ensemble_with",
+    "is_auto",
     "last_year",
     "named_forecasters",
+    "posterior_of",
     "score",
+    "settings_of",
     "simulated",
+    "state_paths",
+    "state_space_facts",
+    "state_space_with",
     "train",
     "usual_models",
     "with_peers",

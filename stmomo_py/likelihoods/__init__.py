@@ -2,11 +2,11 @@
 
 from ._binomial import Binomial
 from ._family import Family, Observed
-from ._links import LINKS, Link, convert
+from ._links import KANNISTO, LINKS, Link, convert
 from ._negative_binomial import NoOverdispersion
 from ._poisson import Poisson
 
-__all__ = ["FAMILIES", "LINKS", "Family", "Link", "Observed", "convert", "usual_family"]
+__all__ = ["FAMILIES", "KANNISTO", "LINKS", "Family", "Link", "Observed", "convert", "usual_family"]
 
 # Each as a fit starts from it. A link's usual family is the first that takes it.
 _ALL: tuple[Family, ...] = (Poisson(), Binomial(), NoOverdispersion())

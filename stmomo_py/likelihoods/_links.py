@@ -56,6 +56,19 @@ class _ComplementaryLogLog(Link):
         return np.log(-np.log1p(-rate))
 
 
+class _Kannisto(Link):
+    """The logit of m. It is all but the log up to age 70, and keeps m below 1 at the oldest ages."""
+
+    name = "kannisto"
+
+    def force(self, eta: Array) -> Array:
+        return 1 / (1 + np.exp(np.minimum(-eta, _LARGEST)))
+
+    def predictor(self, rate: Array) -> Array:
+        return np.log(rate / (1 - rate))
+
+
+KANNISTO = _Kannisto()  # the state-space forecaster's, and no model's
 LINKS = {link.name: link for link in (Link(), _Logit(), _ComplementaryLogLog())}
 
 

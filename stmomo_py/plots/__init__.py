@@ -1,14 +1,17 @@
 """Figures. Each function takes ``ax=``, returns the Axes that it drew on, and never calls ``show()``."""
 
-from ._evaluation import arima_comparison, backtest_scores, rate_changes
+from ._evaluation import arima_comparison, backtest_calibration, backtest_scores, rate_changes
 from ._fans import index_fan, rate_fan
+from ._improvement import improvement
 from ._parameters import parameter_fan, parameters
 from ._residuals import residual_heatmap, residual_scatter, residual_signs
 from ._risk import mean_excess, surplus_paths
 
 __all__ = [
     "arima_comparison",
+    "backtest_calibration",
     "backtest_scores",
+    "improvement",
     "index_fan",
     "mean_excess",
     "parameter_fan",

@@ -14,6 +14,8 @@ from ._canvas import NO_WEIGHT, axes, cell_edges, colour, fan, finish, literal, 
 
 _SCORES = {"crps": "CRPS of log rates", "rmse": "RMSE of log rates", "bias": "Bias of log rates"}
 _SCORES["coverage"] = "Coverage of the 90% interval"
+_MARKERS = "osD^v<>P"
+_LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 
 
 def arima_comparison(comparison: ARIMAComparison, *, ax: Any = None) -> np.ndarray:
@@ -76,10 +78,45 @@ def backtest_scores(backtest: Backtest, score: str = "crps", *, by: str = "horiz
     table = instance(backtest, Backtest, "backtest", "Pass a result of stm.backtest.").summary([by])
     score, by, ax = choice(score, "score", _SCORES), table.index.names[1], axes(ax)
     for at, (name, values) in enumerate(table[score].unstack(0).items()):
-        ax.plot(values.index, values, marker="osD^v<>P"[at % 8], markersize=3, color=colour(at), label=literal(name))
+        ax.plot(
+            values.index,
+            values,
+            marker=_MARKERS[at % len(_MARKERS)],
+            markersize=3,
+            color=colour(at),
+            label=literal(name),
+        )
     if score in ("coverage", "bias"):
         ax.axhline(0.9 if score == "coverage" else 0, color="0.4", linestyle="--", linewidth=0.8)
     if score == "coverage":
         ax.yaxis.set_major_formatter(PercentFormatter(1, 0))
     ax.legend(frameon=False, fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))
     return finish(ax, "Years ahead" if by == "horizon" else by.capitalize(), _SCORES[score], "Backtest")
+
+
+def backtest_calibration(backtest: Backtest, *, cohorts: bool = False, ax: Axes | None = None) -> Axes:
+    """Draw how often each model's intervals held what happened, against how often they should have.
+
+    A model below the diagonal is too sure of itself. With `cohorts`, the intervals are those of cohorts' hazards.
+
+    Examples
+    --------
+    >>> result = stm.backtest(["M1", "M5"], stm.load_denmark(sex="male"), ages=range(55, 90), seed=1)
+    >>> stm.plots.backtest_calibration(result).get_xlabel()
+    'Level of the interval'
+    """
+    instance(backtest, Backtest, "backtest", "Pass a result of stm.backtest.")
+    tables = [
+        backtest.to_frame(level, cohorts=cohorts).groupby("model", sort=False)["covered"].mean() for level in _LEVELS
+    ]
+    ax = axes(ax)
+    ax.axline((0, 0), slope=1, color="0.4", linestyle="--", linewidth=0.8)
+    for at, name in enumerate(tables[0].index):
+        held = [table[name] for table in tables]
+        ax.plot(_LEVELS, held, marker=_MARKERS[at % len(_MARKERS)], markersize=3, color=colour(at), label=literal(name))
+    ax.set(xlim=(0, 1), ylim=(0, 1))
+    for axis in ax.xaxis, ax.yaxis:
+        axis.set_major_formatter(PercentFormatter(1, 0))
+    ax.legend(frameon=False, fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))
+    held_of = "cohorts" if cohorts else "observed rates"
+    return finish(ax, "Level of the interval", f"Share of {held_of} inside it", "Calibration", whole=False)

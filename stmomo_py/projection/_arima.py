@@ -48,13 +48,13 @@ class ARIMA:
         if self.lookback is not None:
             object.__setattr__(self, "lookback", integer(self.lookback, "lookback", least=3))
 
-    def fit(self, indices: pd.DataFrame, *, start: "ARIMAFit | None" = None) -> "ARIMAFit":
-        """Return the process estimated from a table of one index. `start` lends its order and its coefficients."""
+    def fit(self, indices: pd.DataFrame) -> "ARIMAFit":
+        """Return the process estimated from a table of one index."""
         values = floats_or_missing(indices)
         if values.shape[1] != 1:
             raise ModelError(f"An ARIMA describes one index, but there are {values.shape[1]}. Fit each column alone.")
         what = "the cohort effect" if indices.index.name == "cohort" else str(indices.columns[0])
-        return ARIMAFit(self, values[:, 0], int(indices.index[0]), what, start)
+        return ARIMAFit(self, values[:, 0], int(indices.index[0]), what)
 
 
 class ARIMAFit(Result):

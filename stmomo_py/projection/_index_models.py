@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -16,6 +15,7 @@ from ._arima import ARIMA, ARIMAFit
 from ._dynamics import IndexDynamics, IndexModel, continued, deviations
 from ._index_paths import IndexPaths
 from ._plan import Plan
+from ._random_walk import RandomWalk, RandomWalkFit
 
 
 class IndexModels:
@@ -35,15 +35,17 @@ class IndexModels:
             groups = [(plan.period, slice(None))] if names else []
         self.period: list[IndexModel] = []
         for at, (dynamics, columns) in enumerate(groups):
-            indices = _table(self.kt[:, columns], "year", int(past.years[0]), names[columns])
-            self.period.append(_fitted(dynamics, indices, like.period[at] if like else None))
+            earlier = like.period[at] if like else None
+            self.period.append(
+                _fitted(dynamics, self.kt[:, columns], "year", int(past.years[0]), names[columns], earlier)
+            )
         self._width = len(names) // max(len(groups), 1)
 
         self.cohort: IndexModel | None = None
         self._gc = np.empty(0) if self.coefficients.gc is None else self.coefficients.gc
         if plan.cohort is not None:
-            effects = _table(self._gc[:, None], "cohort", int(past.cohorts[0]), ("g",))
-            self.cohort = _fitted(plan.cohort, effects, like.cohort if like else None)
+            earlier = like.cohort if like else None
+            self.cohort = _fitted(plan.cohort, self._gc[:, None], "cohort", int(past.cohorts[0]), ("g",), earlier)
 
     def period_paths(self, paths: int, rng: np.random.Generator | None) -> Array:
         """Year by term by path."""
@@ -117,20 +119,16 @@ class IndexModels:
         return np.asarray(deaths / np.where(exposure > 0, exposure, np.nan) / fitted)
 
 
-@cache
-def _labels(names: tuple[str, ...]) -> pd.Index:
-    return pd.Index(names)
-
-
-def _table(values: Array, axis: str, first: int, names: tuple[str, ...]) -> pd.DataFrame:
-    labels = pd.RangeIndex(first, first + len(values), name=axis)
-    return pd.DataFrame(values, index=labels, columns=_labels(names).view(), copy=True)
-
-
-def _fitted(dynamics: IndexDynamics, indices: pd.DataFrame, like: IndexModel | None) -> IndexModel:
+def _fitted(
+    dynamics: IndexDynamics, values: Array, axis: str, first: int, names: tuple[str, ...], like: IndexModel | None
+) -> IndexModel:
+    # Refits come by the thousand, so those of the built-in dynamics skip the table. An ARIMA also keeps its order.
     if type(dynamics) is ARIMA and isinstance(like, ARIMAFit):
-        return dynamics.fit(indices, start=like)  # a refit must not choose another order
-    model = dynamics.fit(indices)
+        return ARIMAFit(dynamics, values[:, 0], first, names[0], like)
+    if type(dynamics) is RandomWalk and like is not None:
+        return RandomWalkFit(dynamics, values)
+    labels = pd.RangeIndex(first, first + len(values), name=axis)
+    model = dynamics.fit(pd.DataFrame(values, index=labels, columns=list(names), copy=True))
     if not (hasattr(model, "central") and hasattr(model, "sample")):
         raise ModelError(
             f"{type(dynamics).__name__}.fit returned a {type(model).__name__}. It must return an object with the "

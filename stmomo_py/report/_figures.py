@@ -6,10 +6,11 @@ from collections.abc import Iterator, Mapping
 from matplotlib.figure import Figure
 
 from .. import plots
+from ..evaluation.internal import default_fit_of
 from ..fitting import Fit
 from ..models.internal import terms_of
 from ..plots.internal import SIZE, panels, symbols
-from ..projection import Simulation
+from ..projection import Forecast, Simulation
 from ..projection.internal import parts_of
 
 Panel = tuple[str, Figure]  # a name or a description, and its figure
@@ -54,14 +55,26 @@ def fans(simulation: Simulation) -> Iterator[Panel]:
         yield plots.index_fan(simulation, index, ax=(figure := blank(size)).add_subplot()).get_title(), figure
 
 
-def standard_figures(simulation: Simulation) -> Iterator[Panel]:
-    """Those that ``stmomo run`` writes as files. An ensemble has only the first."""
+def standard_figures(simulation: Simulation, classical: Forecast | None = None) -> Iterator[Panel]:
+    """Those that ``stmomo run`` writes as files. An ensemble has only the first.
+
+    The default forecaster has no parameters or indices, so those of a `classical` model are drawn beside its own.
+    """
     plots.rate_fan(simulation, ax=(figure := blank()).add_subplot())
     yield "rate_fan", figure
-    if not (indices := _indices(simulation)):
-        return
-    fit = parts_of(simulation)[0].origin
+    if (fitted := default_fit_of(simulation)) is not None:
+        plots.improvement(fitted, ax=(figure := blank()).add_subplot())
+        yield "improvement", figure
+    if classical is not None:
+        yield from _of_model(classical.fit, classical)
+    elif _indices(simulation):
+        yield from _of_model(parts_of(simulation)[0].origin, simulation)
+
+
+def _of_model(fit: Fit, projection: Forecast | Simulation) -> Iterator[Panel]:
+    indices = [term.index for term in terms_of(fit.model)]
     plots.parameters(fit, ax=(figure := blank()))
+    figure.suptitle(f"Parameters of {fit.model.name}", fontsize="medium", parse_math=False)
     yield "parameters", figure
     for name, draw in ("residual_heatmap", plots.residual_heatmap), ("residual_signs", plots.residual_signs):
         draw(fit, ax=(figure := blank()).add_subplot())
@@ -70,5 +83,5 @@ def standard_figures(simulation: Simulation) -> Iterator[Panel]:
         plots.residual_scatter(fit, by, ax=ax)
     yield "residual_scatter", figure
     for ax, index in zip(panels(len(indices), figure := blank()), indices, strict=True):
-        plots.index_fan(simulation, index, ax=ax)
+        plots.index_fan(projection, index, ax=ax)
     yield "index_fans", figure

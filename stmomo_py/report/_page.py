@@ -10,12 +10,12 @@ import pandas as pd
 
 from ..core.diagnostics import distinct, is_sound
 from ..evaluation import compare
-from ..evaluation.internal import Answer, same_fit
+from ..evaluation.internal import Answer, SecondOpinions, default_fit_of, same_fit
 from ..fitting import Fit
 from ..life import Rates
 from ..projection import Simulation
 from ..projection.internal import data_of, future_of, name_of, parts_of
-from . import _figures, _settings
+from . import _default, _figures, _settings
 
 _DPI = 130
 
@@ -27,10 +27,12 @@ def page(
     quantiles: Mapping[float, Rates],
     warnings: Iterable[str] = (),
     *,
+    opinions: SecondOpinions | None = None,
     title: str | None = None,
     command: str | None = None,
 ) -> str:
-    """`warnings` are any that the results do not hold themselves."""
+    """`warnings` are any that the results do not hold themselves. The default forecaster comes with `opinions`."""
+    fitted = default_fit_of(simulation)
     data = data_of(simulation)
     assert data is not None
     origins = [part.origin for part in parts_of(simulation)]
@@ -55,14 +57,17 @@ def page(
         data=_settings.of_data(simulation, data),
         comparison=comparison,
         chosen=chosen,
+        compared=_settings.cells_of(next(iter(fits.values()))) if fits else None,
+        model_notes=[each.message for each in distinct(*(fit.diagnostics for fit in fits.values()))] if fitted else [],
         heatmaps=_figures.heatmaps({name: fits[name] for name in ranked}),
         parameters=[panel for fit in origins if isinstance(fit, Fit) for panel in _figures.parameter_panels(fit)],
         fans=_figures.fans(simulation),
         quantiles=_quantile_table(simulation, quantiles),
-        warnings=_warnings(answer, fits, warnings),
+        warnings=_warnings(answer, {} if fitted else fits, warnings),
         models=_settings.of_models(simulation),
         run=_settings.of_run(simulation, answer.question if priced else None),
         command=command,
+        default=_default.sections(fitted, opinions, answer) if fitted and opinions else None,
     )
 
 

@@ -13,6 +13,8 @@ from ..data.internal import grid_of
 from ..evaluation.internal import MAX_AGE, Question
 from ..fitting import Fit
 from ..fitting.internal import estimate_of, model_facts
+from ..forecasters import StateSpaceFit
+from ..forecasters.internal import state_space_facts
 from ..projection import Simulation
 from ..projection.internal import IndexPaths, Paths, closure_of, future_of, parts_of
 
@@ -36,6 +38,10 @@ def of_data(simulation: Simulation, data: MortalityData) -> Facts:
     return facts | ({"Weights": "the analyst's own"} if (weights[used] != 1).any() else {})
 
 
+def cells_of(fit: Fit) -> str:
+    return f"ages {spans(fit.data.ages)} in {spans(fit.data.years)}"
+
+
 def of_models(simulation: Simulation) -> dict[str, Facts]:
     """For each simulated forecaster, by a name of its own."""
     parts = parts_of(simulation)
@@ -46,6 +52,8 @@ def of_models(simulation: Simulation) -> dict[str, Facts]:
 
 
 def _of_part(part: Paths) -> Facts:
+    if isinstance(part.origin, StateSpaceFit):
+        return state_space_facts(part.origin)
     if not (isinstance(part, IndexPaths) and isinstance(part.origin, Fit)):
         return {}
     estimate = estimate_of(part.origin)
@@ -82,12 +90,16 @@ def _in_words(contract: Result) -> str:
 
 def uncertainty(simulation: Simulation) -> tuple[list[str], list[str]]:
     """The risks that the intervals cover, and those that they leave out."""
-    settings = [part.settings for part in parts_of(simulation)]
+    parts = parts_of(simulation)
+    settings = [part.settings for part in parts if not isinstance(part.origin, StateSpaceFit)]
     risks = {
         "random change in future mortality": True,
+        **({} if settings else {"a pandemic now and then": True}),
         "error in the trend": all(each.get("drift_uncertainty") for each in settings),
-        "error in the fitted parameters": all(each.get("bootstrap") for each in settings),
-        "the choice of model": len(settings) > 1,
+        "error in the fitted parameters" if settings else "error in today's rates": all(
+            each.get("bootstrap") for each in settings
+        ),
+        "the choice of model": len(parts) > 1,
         "the chance of one person's own death": False,
     }
     return [risk for risk in risks if risks[risk]], [risk for risk in risks if not risks[risk]]

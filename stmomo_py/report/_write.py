@@ -7,8 +7,17 @@ from typing import Any
 from ..core.atomic import replacing
 from ..core.checks import instance, integer, number, probability
 from ..core.display import numbered
+from ..data.internal import agree
 from ..errors import ModelError, StMoMoError
-from ..evaluation.internal import Question, checked_answer, difference, same_fit, usual_age
+from ..evaluation.internal import (
+    Question,
+    checked_answer,
+    default_fit_of,
+    difference,
+    same_fit,
+    second_opinions,
+    usual_age,
+)
 from ..finance import BlackScholes
 from ..finance.internal import InterestLike, compound
 from ..fitting import Fit
@@ -44,7 +53,8 @@ def write_report(
         Life expectancy needs a horizon that takes the life to age 120.
     path : str or Path
     fits : dict of Fit, optional
-        The models to compare, such as `fit_all` returns. By default those simulated.
+        The models to compare, such as `fit_all` returns. By default those simulated. Under the default
+        forecaster, the report gives their answers too.
     age, year : int, optional
         The life. By default 55, or the nearest fitted age, in the first projected year.
     term : float, optional
@@ -81,7 +91,9 @@ def write_report(
     from ._page import page
 
     tables = simulation.quantiles(levels) if levels else {}
-    write_page(target, page(simulation, compared, found, tables, title=title))
+    fitted = default_fit_of(simulation)
+    opinions = None if fitted is None else second_opinions(simulation, fitted, compared, question)
+    write_page(target, page(simulation, compared, found, tables, opinions=opinions, title=title))
 
 
 def write_page(path: Path, text: str) -> None:
@@ -94,6 +106,10 @@ def _compared(simulation: Simulation, fits: Mapping[str, Fit] | None) -> dict[st
     remedy = "Pass the result of stm.fit_all."
     given = {} if fits is None else instance(fits, Mapping, "fits", remedy)  # type: ignore[type-abstract]
     named = {str(name): instance(fit, Fit, "Each fit", remedy) for name, fit in given.items()}
+    data = data_of(simulation)
+    for name, fit in named.items():
+        if data is not None and not agree(fit.data, data):
+            raise ModelError(f"{name} and the simulated model are fitted to different data. Fit both to the same.")
     simulated = [part.origin for part in parts_of(simulation) if isinstance(part.origin, Fit)]
     for name, fit in named.items():
         faults = [difference(own, fit) for own in simulated]

@@ -1,12 +1,18 @@
-"""The settings of forecasters as trees of plain values, and back."""
+"""Forecasters' settings, and the default forecaster's results, as trees of plain values and arrays, and back."""
 
 from typing import Any
 
+from ..data.internal import counts_of
 from ..errors import FileError
-from ..forecasters import Projection
+from ..forecasters import Projection, StateSpaceFit
+from ..forecasters.internal import StateSpaceSettings, posterior_of, settings_of
 from ..models import Model
 from ..projection import ARIMA, RandomWalk
-from ._model_records import Tree
+from ..state_space import SOURCES, Constants, Crisis, Future, Posterior
+from ._model_records import Tree, decode_data, encode_data, shaped
+
+_POSTERIOR_ARRAYS = ("scales", "logits", "levels", "mean", "covariance")
+_FUTURE_ARRAYS = ("centre", "start_loadings", "start_errors", "basis", "shocks", "pool", "members")
 
 
 def encode_projection(projection: Projection) -> Tree:
@@ -60,3 +66,51 @@ def _decode_dynamics(tree: Any) -> Any:
         case {"kind": "arima"}:
             return ARIMA(tree["order"], constant=tree["constant"], lookback=tree["lookback"])
     raise ValueError("unknown dynamics")
+
+
+def encode_state_space(settings: StateSpaceSettings) -> Tree:
+    return {
+        "name": settings.name,
+        "calibration": settings.constants.name,
+        "constants": settings.constants.plain(),
+        "long_run_rate": settings.long_run_rate,
+        "shock_years": settings.shock_years,
+    }
+
+
+def decode_state_space(tree: Tree) -> StateSpaceSettings:
+    constants = Constants.of(tree["calibration"], tree["constants"])
+    rate = tree["long_run_rate"] and tuple(tree["long_run_rate"])
+    return StateSpaceSettings(tree["name"], constants, rate, tuple(tree["shock_years"]))
+
+
+def encode_state_space_fit(fitted: StateSpaceFit) -> Tree:
+    found = posterior_of(fitted)
+    return {
+        "settings": encode_state_space(settings_of(fitted)),
+        "data": encode_data(fitted.data),
+        "weights": fitted.weights.to_numpy(),
+        "crises": [{"position": at, "size": each.size, "may_last": each.may_last} for at, each in found.crises.items()],
+    } | {name: getattr(found, name) for name in _POSTERIOR_ARRAYS}
+
+
+def decode_state_space_fit(tree: Tree) -> StateSpaceFit:
+    counts = counts_of(decode_data(tree["data"]))
+    shaped(tree["scales"], (len(SOURCES),))
+    shaped(tree["covariance"], tree["mean"].shape * 2)
+    for name in "logits", "levels":
+        shaped(tree[name], (len(tree["logits"]), counts.grid.shape[0]))
+    crises = {each["position"]: Crisis(each["size"], each["may_last"]) for each in tree["crises"]}
+    found = Posterior(crises=crises, **{name: tree[name] for name in _POSTERIOR_ARRAYS})
+    return StateSpaceFit(
+        decode_state_space(tree["settings"]), counts, shaped(tree["weights"], counts.grid.shape), found
+    )
+
+
+def encode_future(future: Future) -> Tree:
+    return {name: getattr(future, name) for name in _FUTURE_ARRAYS}
+
+
+def decode_future(tree: Tree) -> Future:
+    shaped(tree["shocks"], (len(tree["centre"]), tree["basis"].shape[1], len(tree["members"])))
+    return Future(**{name: tree[name] for name in _FUTURE_ARRAYS})

@@ -9,12 +9,21 @@ from ..data import MortalityData
 from ..errors import FileError
 from ..fitting import Bootstrap, Fit
 from ..fitting.internal import estimate_of
-from ..forecasters import EnsembleFit, ProjectionFit
-from ..forecasters.internal import Source, ensemble_with
+from ..forecasters import EnsembleFit, ProjectionFit, StateSpace, StateSpaceFit
+from ..forecasters.internal import Source, StatePaths, ensemble_with, settings_of, state_paths, state_space_with
 from ..life.internal import Closure
 from ..projection import Simulation
 from ..projection.internal import GivenPaths, IndexPaths, Paths, closure_of, parts_of
-from ._forecaster_records import decode_projection, encode_projection
+from ._forecaster_records import (
+    decode_future,
+    decode_projection,
+    decode_state_space,
+    decode_state_space_fit,
+    encode_future,
+    encode_projection,
+    encode_state_space,
+    encode_state_space_fit,
+)
 from ._model_records import (
     Tree,
     decode_bootstrap,
@@ -30,7 +39,7 @@ from ._model_records import (
     shaped,
 )
 
-Saved = MortalityData | Source | Simulation
+Saved = MortalityData | StateSpace | Source | Simulation
 _INDEX_ARRAYS = ("past", "ax", "bx", "b0x", "jump", "replicate", "offset", "kt", "gc")
 
 
@@ -45,6 +54,10 @@ def encode(result: Saved) -> Tree:
         case ProjectionFit():
             settings = encode_projection(result.projection)
             return {"kind": "projection", "settings": settings, "result": encode(result.bootstrap or result.fit)}
+        case StateSpace():
+            return {"kind": "state_space"} | encode_state_space(settings_of(result))
+        case StateSpaceFit():
+            return {"kind": "state_space_fit"} | encode_state_space_fit(result)
         case EnsembleFit():
             members = [{"name": name, "member": encode(member)} for name, member in result.members.items()]
             return {"kind": "ensemble", "members": members, "weights": result.weights.to_numpy()}
@@ -72,6 +85,10 @@ def decode(tree: Tree) -> Any:
             result = decode(tree["result"])
             fit = result.fit if isinstance(result, Bootstrap) else result
             return ProjectionFit(decode_projection(tree["settings"], fit.model), result)
+        case "state_space":
+            return state_space_with(decode_state_space(tree))
+        case "state_space_fit":
+            return decode_state_space_fit(tree)
         case "ensemble":
             members = {each["name"]: decode(each["member"]) for each in tree["members"]}
             return ensemble_with(members, shaped(tree["weights"], (len(members),)))
@@ -86,6 +103,8 @@ def _encode_paths(part: Paths) -> Tree:
     if isinstance(part, GivenPaths):
         data = None if part.data is None else encode_data(part.data)
         return {"kind": "rates", "name": part.name, "data": data, "m": part.m} | encode_grid(part.future)
+    if isinstance(part, StatePaths):
+        return {"kind": "states", "name": part.name, "fit": encode(part.origin)} | encode_future(part.draws)
     facts = {"name": part.name, "fit": encode(part.origin), "years": part.future.years, "settings": part.settings}
     return {"kind": "indices"} | facts | {name: getattr(part, name) for name in _INDEX_ARRAYS}
 
@@ -97,6 +116,8 @@ def _decode_paths(tree: Tree) -> Paths:
             m = shaped(tree["m"], (*future.shape, tree["m"].shape[-1]))
             data = tree["data"] and decode_data(tree["data"])
             return GivenPaths(name=tree["name"], future=future, past=m[:, :0, 0], data=data, m=m)
+        case "states":
+            return state_paths(decode_state_space_fit(tree["fit"]), decode_future(tree))
         case "indices":
             fit = decode_fit(tree["fit"])
             problem = estimate_of(fit).problem

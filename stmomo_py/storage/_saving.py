@@ -10,7 +10,7 @@ from ._records import Saved, decode, encode
 
 
 def save(result: Saved, path: PathLike) -> None:
-    """Save data, a result of `fit` or `bootstrap`, or a simulation, in a file that every later release reads.
+    """Save data, a result of `fit` or `bootstrap`, a simulation or a `StateSpace`, for every later release to read.
 
     The file holds numbers and text, never code, and includes the fitted data. It is written whole or not at all.
 

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 import stmomo_py as stm
 from stmomo_py.cli import main
-from tests.support import AGES, danish_fit, population
+from tests.support import AGES, population
 
 
 def test_backtest(tmp_path, capsys):
@@ -28,7 +28,7 @@ def test_capital(tmp_path, capsys):
         f"--out={tmp_path}",
     ]
     assert main(command) == 0
-    fits = {sex: danish_fit("M1", sex) for sex in ("male", "female")}
+    fits = {sex: stm.fit("auto", population("denmark", sex), ages=range(55, 99)) for sex in ("male", "female")}
     expected = stm.longevity.capital(stm.longevity.Portfolio(file), fits, 0.03, level=0.9, paths=100, refits=50, seed=1)
     assert_allclose(pd.read_csv(tmp_path / "capital.csv", index_col=0), expected.summary())
 

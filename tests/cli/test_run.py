@@ -10,8 +10,8 @@ from stmomo_py.cli import main
 from tests.support import AGES, ROOT, danish_fit, population, sample
 
 
-def test_danish_data(tmp_path, capsys):
-    assert main(["run", "--out", str(tmp_path)]) == 0
+def test_the_choice_by_bic(tmp_path, capsys):
+    assert main(["run", "--model", "bic", "--out", str(tmp_path)]) == 0
     comparison = pd.read_csv(tmp_path / "comparison.csv", index_col="model")
     assert len(comparison) == 7
     assert comparison["bic"].is_monotonic_increasing
@@ -34,7 +34,7 @@ def test_danish_data(tmp_path, capsys):
 
 
 def test_a_fit_that_projects_absurdly_is_passed_over(tmp_path, capsys):
-    assert main(f"run --sex female --models M5,M6 --paths 50 --out {tmp_path}".split()) == 0
+    assert main(f"run --sex female --models M5,M6 --model bic --paths 50 --out {tmp_path}".split()) == 0
     assert pd.read_csv(tmp_path / "comparison.csv")["model"][0] == "M6"
     assert "M5 is chosen, because the better fit of M6" in capsys.readouterr().err
 

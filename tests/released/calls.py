@@ -119,7 +119,15 @@ def laws():
         yield [result.loglik, result.deviance, result.law.force(70)]
 
 
+# The default is now auto. These lines give what the frozen ones gave.
+EARLIER_DEFAULTS = {
+    "run --paths 50": "--model bic",
+    "capital policies.csv --interest 0.03 --level 0.8 --paths 50 --refits 25": "--model M1",
+}
+
+
 def command(line):
+    line = f"{line} {EARLIER_DEFAULTS.get(line, '')}"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         POLICIES.to_csv(folder / "policies.csv", index=False)

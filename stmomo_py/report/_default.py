@@ -1,0 +1,56 @@
+"""The sections of the report that only the default forecaster has."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import plots
+from ..core.display import spans
+from ..errors import DataError
+from ..evaluation import Backtest
+from ..evaluation.internal import SMOOTHED_FROM, Answer, SecondOpinions
+from ..forecasters import StateSpaceFit
+from ..forecasters.internal import state_space_facts
+from ._figures import blank
+
+_AGE_STEP = 10
+
+
+def sections(fitted: StateSpaceFit, opinions: SecondOpinions, answer: Answer) -> dict[str, Any]:
+    plots.improvement(fitted, ax=(figure := blank()).add_subplot())
+    table = fitted.to_frame()
+    ages = table.index
+    return {
+        "facts": {key: state_space_facts(fitted)[key] for key in ("Long-run rate", "Passing shocks")},
+        "calibration": fitted.calibration,
+        "smoothed_from": SMOOTHED_FROM if ages[-1] >= SMOOTHED_FROM else None,
+        "figure": [("Improvement by year and age", figure)],
+        "improvement": table[(ages == ages[0]) | (ages % _AGE_STEP == 0)].rename(columns={"long_run": "Long run"}),
+        "models": models_as_text(opinions, answer) if len(opinions.models) else None,
+        "record": None if opinions.record is None else _record(opinions.record),
+    }
+
+
+def models_as_text(opinions: SecondOpinions, answer: Answer) -> pd.DataFrame:
+    figures = opinions.models.drop(columns="implausible")
+    texts = {answer.title(name): [answer.shown(name, value) for value in column] for name, column in figures.items()}
+    return pd.DataFrame(texts, index=figures.index).assign(Implausible=opinions.models["implausible"])
+
+
+def _record(backtest: Backtest) -> dict[str, Any]:
+    cells = backtest.to_frame()
+    try:
+        cohorts = backtest.to_frame(cohorts=True)
+    except DataError:
+        cohorts = cells.iloc[:0]  # in age groups, or with too few ages
+    cohorts = cohorts[(cohorts["horizon"] == backtest.horizon) & (cohorts["age"] % _AGE_STEP == _AGE_STEP // 2)]
+    survival = np.exp(-np.exp(cohorts[["forecast", "observed"]])).assign(inside=cohorts["covered"] > 0)
+    return {
+        "origin": backtest.origins[0],
+        "years": spans(cells["year"]),
+        "cells": len(cells),
+        "coverage": cells["covered"].mean(),
+        "bias": np.expm1(cells["error"].mean()),
+        "cohorts": survival.set_axis(cohorts["age"]) if cells["year"].nunique() == backtest.horizon else survival[:0],
+    }

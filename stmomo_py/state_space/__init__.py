@@ -1,0 +1,33 @@
+"""The arithmetic of the state-space forecaster. Other packages may use these names; users see `StateSpace`.
+
+docs/default-forecast.md has the model in formulas.
+"""
+
+from ._calibration import calibrated
+from ._constants import KNOTS, Constants, shipped
+from ._crises import Crisis
+from ._filter import updated
+from ._future import CONVERGENCE_YEARS, Future, expected_states, random_future, toward_long_run
+from ._posterior import Cells, Posterior, posterior, predictor_data
+from ._system import SOURCES, System, system_of
+
+__all__ = [
+    "CONVERGENCE_YEARS",
+    "KNOTS",
+    "SOURCES",
+    "Cells",
+    "Constants",
+    "Crisis",
+    "Future",
+    "Posterior",
+    "System",
+    "calibrated",
+    "expected_states",
+    "posterior",
+    "predictor_data",
+    "random_future",
+    "shipped",
+    "system_of",
+    "toward_long_run",
+    "updated",
+]

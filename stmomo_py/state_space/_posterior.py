@@ -1,0 +1,94 @@
+"""One population's states and scales, from its Poisson deaths by Laplace's approximation."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.checks import Array
+from ..core.grid import Grid
+from ..errors import ModelError
+from ..likelihoods import KANNISTO
+from . import _scales
+from ._crises import Crisis
+from ._filter import Observations, filtered, smoothed
+from ._system import SOURCES, System
+
+# Mortality has grown calmer, so a population's scales come from its latest years alone. Its states come from all.
+SCALE_YEARS = 30
+_SCALE_ROUNDS = 12
+_SCALE_TOLERANCE = 0.04  # of a log variance
+_OVERSHOOT = 1.4  # MacKay's steps fall short where the data say little
+_LAPLACE_ROUNDS = 30
+_LAPLACE_TOLERANCE = 0.03  # of a logit; the error left is about its square
+_LONGEST_STEP = 1.5
+_HIGHEST_START = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Deaths and central exposures times their weights, year by age. Both are 0 in a cell that does not count."""
+
+    grid: Grid
+    deaths: Array
+    exposures: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    scales: Array  # by source
+    logits: Array  # fitted, year x age
+    levels: Array  # the same without cohort effects and shocks
+    crises: dict[int, Crisis]  # by the position of the year
+    mean: Array  # of the state in the year after the last
+    covariance: Array
+
+
+def predictor_data(deaths: Array, exposures: Array, logits: Array) -> Observations:
+    """The normal observations whose likelihood has the Poisson one's slope and information at these logits."""
+    m = KANNISTO.force(logits)
+    slopes = exposures * m * (1 - m)
+    steps = (deaths - exposures * m) / np.where(slopes > 0, slopes, np.inf)
+    return Observations(logits + steps, slopes * (1 - m))
+
+
+def posterior(system: System, cells: Cells, shock_years: Collection[int]) -> Posterior:
+    known = np.flatnonzero(np.isin(cells.grid.years, list(shock_years)) & cells.exposures.any(axis=1))
+    logits = _start(system, cells)
+    first = int(np.flatnonzero(cells.exposures.any(axis=1))[-SCALE_YEARS:][0])
+    system, logits[first:] = _with_own_scales(
+        system, cells.deaths[first:], cells.exposures[first:], logits[first:], (known - first).tolist()
+    )
+    for _ in range(_LAPLACE_ROUNDS):
+        forward = filtered(system, predictor_data(cells.deaths, cells.exposures, logits), known.tolist())
+        smooth = smoothed(system, forward)
+        change = np.clip(smooth.logits - logits, -_LONGEST_STEP, _LONGEST_STEP)
+        logits = logits + change
+        if np.abs(change[cells.exposures > 0]).max() < _LAPLACE_TOLERANCE:
+            levels = smooth.states[:, system.layout.level]
+            return Posterior(system.scales, smooth.logits, levels, forward.crises, forward.mean, forward.covariance)
+    raise ModelError("The fit does not settle. Check the deaths and exposures, or leave out the oldest ages.")
+
+
+def _start(system: System, cells: Cells) -> Array:
+    """The crude rates, each with one more death at the usual rate for its age and this population's level."""
+    usual = KANNISTO.force(system.first_mean[system.layout.level])
+    usual = np.minimum(usual * cells.deaths.sum() / (cells.exposures @ usual).sum(), _HIGHEST_START)
+    return KANNISTO.predictor(np.minimum((cells.deaths + 1) / (cells.exposures + 1 / usual), _HIGHEST_START))
+
+
+def _with_own_scales(
+    system: System, deaths: Array, exposures: Array, logits: Array, known: list[int]
+) -> tuple[System, Array]:
+    log_scales = np.zeros(len(SOURCES))
+    for attempt in range(_SCALE_ROUNDS):
+        smooth = smoothed(system, filtered(system, predictor_data(deaths, exposures, logits), known), scales=True)
+        logits = logits + np.clip(smooth.logits - logits, -_LONGEST_STEP, _LONGEST_STEP)
+        if attempt == 0:
+            continue  # the crude start gives sparse cells the wrong weights
+        change = _scales.step(log_scales, *_scales.evidence(system, smooth))
+        log_scales += change * (_OVERSHOOT if attempt > 1 else 1)
+        system = system.scaled(np.exp(log_scales))
+        if np.abs(change).max() < _SCALE_TOLERANCE:
+            break
+    return system, logits
