@@ -8,9 +8,9 @@ from stmomo_py.forecasters.internal import settings_of
 from .harness import ROOT
 from .panel import countries, populations
 
-NAME = "HMD 1990-2019"
+NAME = "HMD 1960-2019"
 AGES = range(101)  # older rates owe much to how their exposures were estimated
-YEARS = range(1990, 2020)
+YEARS = range(1960, 2020)
 DIGITS = 4
 
 if __name__ == "__main__":

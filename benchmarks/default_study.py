@@ -19,10 +19,9 @@ from .panel import SEXES, countries, population, populations
 
 ORIGINS = (1989, 1994, 1999, 2004, 2009)
 FIRST, LAST = 1960, 2019
-CALIBRATION_YEARS = 30
 ALL_AGES = range(101)
 OLD_AGES = range(55, 101)
-ALL_AGES_CALIBRATED = (1989, 2004, 2019)  # these take minutes each, so an origin uses the latest before it
+ALL_AGES_CALIBRATED = (1989, 2019)  # these take minutes each, so an origin uses the latest before it
 SCORING = {"years": range(FIRST, LAST + 1), "paths": 400, "seed": 1}
 M3_RECENT = stm.Projection("M3", window=20, period=stm.RandomWalk(drift_uncertainty=True))
 SEVEN = ["M1", "M2", "M3", "M5", "M6", "M7", "M8"]
@@ -31,7 +30,7 @@ AGE_BANDS = {"0-19": range(20), "20-54": range(20, 55), "90-100": range(90, 101)
 
 
 def calibration(names, ages, last):
-    years = range(last + 1 - CALIBRATION_YEARS, last + 1)
+    years = range(FIRST, last + 1)
     return stm.StateSpace.calibrate(populations(names), ages=ages, years=years, name="auto")
 
 

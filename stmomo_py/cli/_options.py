@@ -67,9 +67,8 @@ def chosen_model(options: dict[str, Any], classical: str) -> str:
 
 
 def fit_auto(data: MortalityData, options: dict[str, Any], youngest: int) -> StateSpaceFit:
-    """Up to the oldest reliable age, and with no cohorts clipped, unless the `cells` options say otherwise."""
+    """Up to the oldest reliable age, unless the options give the ages."""
     cells = fit_options(data, options, youngest)
-    cells["clip"] = options["clip"] or 0
     if not options["ages"]:
         oldest = oldest_reliable_age(counts_of(data.select(years=options["years"])))
         first = cells["ages"][0] if cells["ages"] else data.ages[0]
@@ -87,7 +86,7 @@ cells = together(
     click.option("--ages", type=WholeNumbers(), help="Ages to fit.  [default: 55-89; for auto, up to 100]"),
     click.option("--years", type=WholeNumbers(), help="Years to fit.  [default: all]"),
     click.option(
-        "--clip", type=int, help="Oldest and youngest cohorts to leave out.  [default: 3; 0 for auto and groups]"
+        "--clip", type=int, help="Oldest and youngest cohorts that models leave out.  [default: 3; for groups 0]"
     ),
     click.option("--exclude-years", type=WholeNumbers(), multiple=True, help="Such as 2020-2021."),
     click.option("--exclude-cohorts", type=WholeNumbers(), multiple=True, help="Such as 1886,1919."),

@@ -126,15 +126,15 @@ def _tables(analysis: Analysis, found: Answer, opinions: SecondOpinions | None) 
 
 
 def _spelt_out(model: str, analysis: Analysis) -> dict[str, Any]:
-    """The defaults that depended on the data. Under auto the ages and the clip stay unsaid, for it has its own."""
+    """The defaults that depended on the data. Under auto the ages stay unsaid, for it has its own."""
     data = data_of(analysis.simulation)
     assert data is not None
     used = {"model": model, "models": ",".join(analysis.fits), "age": analysis.age, "year": analysis.year, "out": None}
     used |= {"horizon": future_of(analysis.simulation).shape[1], "years": spans(data.years)}
+    used["clip"] = _options.fit_options(data, click.get_current_context().params)["clip"]
     if model == _options.AUTO:
         return used | {"drift_uncertainty": None}
-    clip = _options.fit_options(data, click.get_current_context().params)["clip"]
-    return used | {"ages": f"{data.ages[0]}-{data.ages[-1]}", "clip": clip}
+    return used | {"ages": f"{data.ages[0]}-{data.ages[-1]}"}
 
 
 def _echo_comparison(analysis: Analysis, comparison: pd.DataFrame) -> None:

@@ -78,7 +78,7 @@ def fit(
     ages, years : range, optional
         Consecutive ages and years, such as ``range(55, 90)``. By default all.
     clip : int
-        How many of the oldest and of the youngest cohorts to leave out.
+        How many of the oldest and of the youngest cohorts a model leaves out. "auto" needs no clip, and keeps them.
     exclude_cohorts, exclude_years : list of int
         Years of birth and calendar years to leave out.
     weights, offset : pandas.DataFrame, optional

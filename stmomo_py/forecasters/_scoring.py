@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from ..core.checks import Array, Integers
-from ..data.internal import cell_weights
 from ..projection.internal import Options, modelled, overdispersed
 from ._forecaster import Fitted
 from ._project import simulated
@@ -39,7 +38,7 @@ def score(fitted: Fitted, later: Training, paths: int, seed: int, options: Optio
     start = fitted._last_year
     simulation = simulated(fitted, later.years[-1] - start, paths, seed, options)
     rng = np.random.default_rng([seed, 1])
-    counted = cell_weights(counts, None, 0, later.exclude_cohorts, later.exclude_years) > 0
+    counted = later.unclipped_weights > 0
     exposures = counts.exposure("central")
 
     single_ages = 0 if grid.grouped else int(np.isfinite(grid.widths).sum())

@@ -126,10 +126,11 @@ class StateSpace(Forecaster):
     def _fit(self, training: Training) -> StateSpaceFit:
         if training.offset is not None:
             raise ModelError(f"{self.name} takes no offset. Scale the exposures instead, or fit a model.")
-        cells = _cells(training.counts, training.weights, _LEAST_YEARS)
+        weights = training.unclipped_weights
+        cells = _cells(training.counts, weights, _LEAST_YEARS)
         with one_thread():
             found = posterior(system_of(self._settings.constants, cells.grid), cells, self._settings.shock_years)
-        return StateSpaceFit(self._settings, training.counts, training.weights, found)
+        return StateSpaceFit(self._settings, training.counts, weights, found)
 
     def _facts(self) -> Mapping[str, object]:
         return {"name": self.name, "calibration": self.calibration}
@@ -178,7 +179,7 @@ def _cells(counts: Counts, weights: Array, least_years: int) -> Cells:
     deaths = np.where(used, counts.deaths, 0) * weights
     exposures = np.where(used, counts.exposure("central"), 0) * weights
     if not deaths.any():
-        raise DataError("No cell has both weight and deaths. Check the ages, years, clip, exclusions and weights.")
+        raise DataError("No cell has both weight and deaths. Check the ages, years, exclusions and weights.")
     years = np.flatnonzero(used.any(axis=0))
     if len(years) < least_years:
         raise DataError(f"Too few years: this needs data for at least {least_years}, but has {len(years)}. Add years.")

@@ -65,6 +65,11 @@ class Training:
     def weights(self) -> Array:
         return cell_weights(self.counts, self.given_weights, self.clip, self.exclude_cohorts, self.exclude_years)
 
+    @property
+    def unclipped_weights(self) -> Array:
+        """Clipping spares a model the cohorts that it cannot estimate. Other forecasters have no need of it."""
+        return cell_weights(self.counts, self.given_weights, 0, self.exclude_cohorts, self.exclude_years)
+
     def cut(self, first: int, last: int) -> "Training":
         """The same rules, with nothing from outside these years."""
         columns = slice(first - self.years[0], last + 1 - self.years[0])

@@ -46,7 +46,9 @@ PRIORS = {
     "trend_length": Prior(28.0, 0.5),
     "trend_ageing": Prior(_level(0.5), 1.5, roughness=1.0, share=True),
     "lasting_size": Prior(_level(0.012), 0.7),
-    "lasting_length": Prior(66.0, 0.5),
+    "lasting_length": Prior(100.0),  # fixed, or the walk of age bands would take its place
+    "band_walk_size": Prior(_level(0.005), 1.0, roughness=0.7),
+    "band_walk_length": Prior(15.0, 0.3),
     "passing_size": Prior(_level(0.022), 0.7),
     "passing_length": Prior(35.0, 0.5),
     "cohort_size": Prior(_level(0.016), 0.7),

@@ -20,6 +20,9 @@ class Crisis:
     size: float  # as a multiple of the usual one
     may_last: bool = False
 
+    def log_chance(self, system: System) -> float:
+        return float(np.log(system.crisis_chance * np.interp(self.size, _SIZES, _SHARES)))
+
     def covariance(self, system: System) -> Array:
         """What it adds to that of the state."""
         at = system.layout

@@ -65,9 +65,17 @@ def _error_precision(system: System, covariance: Array, precisions: Array) -> tu
 
 
 def filtered(
-    system: System, observed: Observations, known: Collection[int] = (), crises: Mapping[int, Crisis] | None = None
+    system: System,
+    observed: Observations,
+    known: Collection[int] = (),
+    *,
+    detect: bool = True,
+    crises: Mapping[int, Crisis] | None = None,
 ) -> Filtered:
-    """The years at the `known` positions are crises, and others are if they look it; or else exactly the `crises`."""
+    """The years at the `known` positions are crises, and with `detect` so are any that look it.
+
+    Or the `crises` are given, with a persistence that is taken as certain, which makes the system linear.
+    """
     crisis_part = system.layout.crisis
     mean = system.first_mean
     covariance = system.covariances.first
@@ -79,9 +87,11 @@ def filtered(
         cross, precision, log_root = _error_precision(system, covariance, precisions)
         if crises is not None:
             crisis = crises.get(at)
+        elif at in known or (detect and at > 0):
+            crisis = crisis_in(system, errors, precision, at in known, running)
         else:
-            crisis = crisis_in(system, errors, precision, at in known, running) if at or at in known else None
-            running = running + 1 if crisis and at not in known else 0
+            crisis = None
+        running = running + 1 if crisis and at not in known else 0
         if crisis is not None:
             found[at] = crisis
             covariance = covariance + crisis.covariance(system)

@@ -15,7 +15,7 @@ _HIGHEST = 0.999
 
 # Holding every rate of every path would take too much memory. So each path has draws of its own for the few large
 # patterns, and takes the many small ones from a pool that the paths share. Each path alone has the model's exact law.
-_POOL = 500
+_POOL_PAIRS = 500
 _START_PATTERNS = 12
 _OWN_SHARE = 0.97  # of the variance of each smooth innovation
 
@@ -71,10 +71,21 @@ def random_future(
     horizon = len(centre)
     loadings, rest_of_start = _start_patterns(system, covariance, horizon)
     own = _OwnRoots.of(system)
-    errors = rng.standard_normal((loadings.shape[2], paths))
-    shocks = _smooth_shocks(system, own, mean[system.layout.crisis], horizon, paths, rng)
-    pool = _pool(system, own, rest_of_start, horizon, min(paths, _POOL), rng)
-    return Future(centre, loadings, errors, system.basis, shocks, pool, np.arange(paths) % _POOL)
+    pairs = (paths + 1) // 2
+    pooled = min(pairs, _POOL_PAIRS)
+    errors = _mirrored(rng.standard_normal((loadings.shape[2], pairs)), paths)
+    shocks = _mirrored(_smooth_shocks(system, own, horizon, pairs, rng), paths)
+    _add_crises(shocks, system, mean[system.layout.crisis], rng)
+    pool = _mirrored(_pool(system, own, rest_of_start, horizon, pooled, rng), 2 * pooled)
+    return Future(centre, loadings, errors, system.basis, shocks, pool, np.arange(paths) % (2 * pooled))
+
+
+def _mirrored(draws: Array, count: int) -> Array:
+    """Each draw along the last axis followed by its opposite. These antithetic pairs steady the mean of a price."""
+    result = np.empty((*draws.shape[:-1], count))
+    result[..., ::2] = draws
+    np.negative(draws[..., : count // 2], out=result[..., 1::2])
+    return result
 
 
 def _start_patterns(system: System, covariance: Array, horizon: int) -> tuple[Array, Array]:
@@ -121,31 +132,34 @@ def _draws(roots: Array, count: int, rng: np.random.Generator) -> Array:
     return roots @ rng.standard_normal((roots.shape[1], count))
 
 
-def _smooth_shocks(
-    system: System, own: _OwnRoots, crisis_now: Array, horizon: int, paths: int, rng: np.random.Generator
-) -> Array:
+def _smooth_shocks(system: System, own: _OwnRoots, horizon: int, paths: int, rng: np.random.Generator) -> Array:
     at = system.layout
     functions = system.basis.shape[1]
     persistence = system.transition[at.improvement, at.improvement]
     level = np.zeros((functions, paths))
     improvement = np.zeros((2 * functions, paths))
-    crisis = np.repeat(crisis_now[:, None], paths, axis=1)
     shocks = np.empty((horizon, functions, paths))
-    for year, shock in enumerate(shocks):
-        struck = np.flatnonzero(rng.random(paths) < system.crisis_chance)
-        new = _draws(system.crisis_root, len(struck), rng)
-        crisis[:, struck] += new * np.sign(system.basis.sum(axis=0) @ new)  # crises raise mortality
-        np.add(level, crisis, out=shock)
-        shock -= CRISIS_PERSISTENCE**year * crisis_now[:, None]  # the centre has that already
-        shock += _draws(own.passing, paths, rng)
-
-        crisis *= rng.random(paths)
+    for shock in shocks:
+        np.add(level, _draws(own.passing, paths, rng), out=shock)
         level -= improvement[:functions]
         level -= improvement[functions:]
         level += _draws(own.lasting, paths, rng)
         improvement = persistence @ improvement
         improvement += _draws(own.improvement, paths, rng)
     return shocks
+
+
+def _add_crises(shocks: Array, system: System, current: Array, rng: np.random.Generator) -> None:
+    """New ones, which raise mortality; and the doubt about how fast they and any `current` one pass."""
+    paths = shocks.shape[2]
+    crisis = np.repeat(current[:, None], paths, axis=1)
+    for year, shock in enumerate(shocks):
+        struck = np.flatnonzero(rng.random(paths) < system.crisis_chance)
+        new = _draws(system.crisis_root, len(struck), rng)
+        crisis[:, struck] += new * np.sign(system.basis.sum(axis=0) @ new)
+        shock += crisis
+        shock -= CRISIS_PERSISTENCE**year * current[:, None]  # the centre has that already
+        crisis *= rng.random(paths)
 
 
 def _pool(system: System, own: _OwnRoots, start: Array, horizon: int, count: int, rng: np.random.Generator) -> Array:

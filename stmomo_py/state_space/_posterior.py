@@ -11,8 +11,8 @@ from ..errors import ModelError
 from ..likelihoods import KANNISTO
 from . import _scales
 from ._crises import Crisis
-from ._filter import Observations, filtered, smoothed
-from ._system import SOURCES, System
+from ._filter import Filtered, Observations, filtered, smoothed
+from ._system import System
 
 # Mortality has grown calmer, so a population's scales come from its latest years alone. Its states come from all.
 SCALE_YEARS = 30
@@ -80,15 +80,37 @@ def _start(system: System, cells: Cells) -> Array:
 def _with_own_scales(
     system: System, deaths: Array, exposures: Array, logits: Array, known: list[int]
 ) -> tuple[System, Array]:
-    log_scales = np.zeros(len(SOURCES))
-    for attempt in range(_SCALE_ROUNDS):
-        smooth = smoothed(system, filtered(system, predictor_data(deaths, exposures, logits), known), scales=True)
-        logits = logits + np.clip(smooth.logits - logits, -_LONGEST_STEP, _LONGEST_STEP)
-        if attempt == 0:
-            continue  # the crude start gives sparse cells the wrong weights
-        change = _scales.step(log_scales, *_scales.evidence(system, smooth))
-        log_scales += change * (_OVERSHOOT if attempt > 1 else 1)
-        system = system.scaled(np.exp(log_scales))
-        if np.abs(change).max() < _SCALE_TOLERANCE:
-            break
-    return system, logits
+    """A turbulent population can pass for a calm one with crises.
+
+    So if there seem to be several, they count towards its scales. If there seems to be one, the likelier reading wins.
+    """
+
+    def improved(system: System, logits: Array, *, detect: bool) -> tuple[System, Array, Filtered]:
+        for attempt in range(_SCALE_ROUNDS):
+            forward = filtered(system, predictor_data(deaths, exposures, logits), known, detect=detect)
+            smooth = smoothed(system, forward, scales=attempt > 0)
+            logits = logits + np.clip(smooth.logits - logits, -_LONGEST_STEP, _LONGEST_STEP)
+            if attempt == 0:
+                continue  # a crude start gives sparse cells the wrong weights
+            change = _scales.step(np.log(system.scales), *_scales.evidence(system, smooth))
+            system = system.scaled(system.scales * np.exp(change * (_OVERSHOOT if attempt > 1 else 1)))
+            if np.abs(change).max() < _SCALE_TOLERANCE:
+                break
+        return system, logits, forward
+
+    calm, logits, forward = improved(system, logits, detect=True)
+    found = set(forward.crises) - set(known)
+    episodes = sum(at - 1 not in found for at in found)
+    if not episodes:
+        return calm, logits
+    turbulent = improved(calm, logits, detect=False)[0]
+    if episodes > 1:
+        return turbulent, logits
+    observed = predictor_data(deaths, exposures, logits)
+
+    def log_posterior(candidate: System) -> float:
+        forward = filtered(candidate, observed, known)
+        crises = sum(crisis.log_chance(system) for at, crisis in forward.crises.items() if at not in known)
+        return forward.loglik + crises + _scales.log_prior(np.log(candidate.scales))
+
+    return max(calm, turbulent, key=log_posterior), logits

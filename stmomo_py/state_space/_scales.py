@@ -7,7 +7,7 @@ from ._filter import Smoothed
 from ._system import Covariances, System
 
 # Their prior is Student's t about 0, so that a turbulent population can be far from the rest. By source:
-_SPREADS = np.array([0.6, 0.7, 0.6, 0.9, 0.9])
+_SPREADS = np.array([0.6, 0.9, 0.6, 0.9, 0.9])
 _DEGREES = 5
 _NEWTON_STEPS = 8
 _LONGEST_STEP = 1.0

@@ -155,6 +155,8 @@ def system_of(constants: Constants, grid: Grid) -> System:
     lasting = on_basis(constants.size_at("lasting_size", ages), "lasting_length")
     passing = on_basis(constants.size_at("passing_size", ages), "passing_length")
     innovation[_LASTING, at.level, at.level] = basis @ lasting @ basis.T
+    bands = on_basis(constants.size_at("band_walk_size", ages), "band_walk_length")
+    innovation[_TREND, at.level, at.level] = basis @ bands @ basis.T
     noise[_PASSING] = basis @ passing @ basis.T
     innovation[_LOCAL, at.level, at.level] = np.diag(constants.size_at("local_walk_size", ages) ** 2)
     noise[_LOCAL] = np.diag(constants.size_at("local_noise_size", ages) ** 2)
