@@ -19,7 +19,7 @@ from ._sheet import Book, Sheet, listed
 from ._sources import one_sheet
 
 _ROLES: Roles = {
-    "age": ["age currentage attainedage agelastbirthday"],
+    "age": ["age currentage attainedage agelastbirthday agenextbirthday agenearestbirthday"],
     "sex": KEYS["sex"],
     "contract": ["contract contracttype", "product producttype policytype type"],
     "term": ["term remainingterm outstandingterm"],
@@ -30,6 +30,7 @@ _ROLES: Roles = {
     "timing": ["timing"],
     "escalation": ["escalation"],
     "guarantee": ["guarantee"],
+    "duration": ["duration selectduration yearssinceselection yearsinforce"],
 }
 _DEFAULTS = {"term": np.nan, "count": 1.0, "deferral": 0.0, "frequency": 1.0, "escalation": 0.0, "guarantee": 0.0}
 _CONTRACTS = {
@@ -88,8 +89,9 @@ def read_policies(
         elif cells is not None:
             words = {cell: (role == "sex" and sex_of(cell)) or plain(cell) for cell in set(cells)}
             table[role] = [words[cell] for cell in cells]
+    table["age"] += {"agelastbirthday": 0.5, "agenextbirthday": -0.5}.get(plain(headings[roles["age"]]), 0)
     policies = Policies(table[list(_ROLES)], Sheet(found.name, [], found.delimiter))
-    _check(policies, "sex" in roles)
+    _check(policies, bool((table["sex"] != "").any()))
     return Policies(policies.table.assign(contract=table["contract"].map(_CONTRACT_OF)), policies.source)
 
 
@@ -113,7 +115,8 @@ def _check(policies: Policies, has_sex: bool) -> None:
             raise FileError(f"{policies.at(table.index[bad][0])}: the {column} is {fault}, but must be {need}.{more}")
 
     age, amount, count = (table[name] for name in ("age", "amount", "count"))
-    refuse(~(age.between(0, limits.AGES - 1) & (age % 1 == 0)), "age", "in whole years, such as 65")
+    refuse(~age.between(0, limits.AGES - 1), "age", "in years, such as 65 or 65.5")
+    refuse((table["duration"] < 0) | (table["duration"] > age), "duration", "between 0 and the age")
     refuse((table["sex"] == "") & has_sex, "sex", "given")
     refuse(~table["contract"].isin(list(_CONTRACT_OF)), "contract", f"one of {listed(_CONTRACTS)}")
     refuse(~amount.between(0, np.inf, inclusive="left"), "amount", "a sum of 0 or more")
