@@ -31,7 +31,9 @@ plugins:
             show_source: false
 nav:
   - Start: index.md
+  - default-forecast.md
   - data.md
+  - reading-tables.md
   - models.md
   - projection.md
   - evaluation.md

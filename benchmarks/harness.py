@@ -87,6 +87,14 @@ def standard_data():
     return stm.read_data(*files, label="England and Wales males").select(ages=AGES)
 
 
+def default_data(ages, years):
+    """So many years of Swedish males where the files are at hand, and else simulated."""
+    if not (folder := SAMPLES / "hmd" / "sweden").exists():
+        return simulated(ages, range(2020 - years, 2020))
+    data = stm.read_hmd(folder, sex="male")
+    return data.select(ages, data.years[-years:])
+
+
 def run_peer(command, *arguments):
     """Run a peer's script on the standard data, on one core. It prints a JSON object."""
     with tempfile.TemporaryDirectory() as folder:

@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 import stmomo_py as stm
 
 from .harness import (
+    default_data,
     in_new_process,
     in_turn,
     machine,
@@ -89,6 +90,26 @@ def simulation():
     row(work, shown(time), "", f"{peak:.0f} MB peak", "under 600 MB", peak < 600)
 
 
+def default_forecaster():
+    def timer(work, repeats=3):
+        return lambda: seconds(work, repeats)
+
+    old, every = default_data(range(55, 101), 60), default_data(range(101), 70)
+    times = in_turn(timer(lambda: stm.fit("auto", old)), timer(lambda: stm.fit("M2", old, clip=3), 1), rounds=3)
+    race("auto, 46 ages by 60 years", times[0], "M2", times[1], 1)
+    time = seconds(lambda: stm.fit("auto", every), 3)
+    row("auto, 101 ages by 70 years", shown(time), "", "", "under 2 s", time < 2)
+    fits = stm.fit("auto", old), stm.fit("M7", old, clip=3)
+    ours, m7 = in_turn(
+        *(timer(lambda fit=fit: stm.simulate(fit, 66, paths=10_000, seed=1).quantile(0.5)) for fit in fits)
+    )
+    _, peak = in_new_process(
+        "stm.simulate(stm.fit('auto', default_data(range(55, 101), 60)), 66, paths=10_000, seed=1).quantile(0.5)"
+    )
+    work, result = "10,000 paths of 66 years and the median table, auto", f"{ours / m7:.2f} of it, {peak:.0f} MB peak"
+    row(work, shown(ours), f"M7: {shown(m7)}", result, "at most 3, under 600 MB", ours <= 3 * m7 and peak < 600)
+
+
 def allocated(work):
     tracemalloc.start()
     work()
@@ -130,7 +151,7 @@ def importing():
     row("`import stmomo_py`", shown(ours), other, f"{ours / base:.2f} of it", "at most 1.5", ours / base <= 1.5)
 
 
-SECTIONS = [fitting, bootstrap, simulation, scaling, annuity, portfolio, claims, importing]
+SECTIONS = [fitting, bootstrap, simulation, default_forecaster, scaling, annuity, portfolio, claims, importing]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", stm.StMoMoWarning)

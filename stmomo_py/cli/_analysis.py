@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..core.diagnostics import Diagnostic, announce, is_sound, quietly
+from ..core.diagnostics import announce, is_sound, quietly
 from ..data import MortalityData
 from ..data.internal import grid_of
 from ..errors import StMoMoError
@@ -11,7 +11,7 @@ from ..evaluation import best_by_bic
 from ..evaluation.internal import MAX_AGE, usual_age
 from ..fitting import Fit
 from ..forecasters import EnsembleFit, fit_all, forecast, simulate
-from ..forecasters.internal import STEADY, Source, as_fitted, last_year, usual_models
+from ..forecasters.internal import STEADY, Source, Training, as_fitted, each_fitted, last_year, left_out, usual_models
 from ..models import model as resolve
 from ..projection import Forecast, Simulation
 from . import _options
@@ -62,22 +62,8 @@ def _life(source: Source, options: dict[str, Any]) -> tuple[int, int, int]:
 
 def _those_that_fit(data: MortalityData, names: list[str], cells: dict[str, Any]) -> dict[str, Fit]:
     """The answer does not rest on these, so their warnings wait for the report, and a failure loses only that model."""
-    failures = {}
-    with quietly():
-        try:
-            return fit_all(data, names, **cells)
-        except StMoMoError:
-            for name in names:
-                try:
-                    fit_all(data, [name], **cells)
-                except StMoMoError as error:
-                    failures[name] = error
-        kept = [name for name in names if name not in failures]
-        fits = fit_all(data, kept, **cells) if kept else {}
-    announce(
-        Diagnostic("model_passed_over", f"{name} is left out of the comparison. {error}")
-        for name, error in failures.items()
-    )
+    fits, failures = each_fitted(Training.of(data, **cells), {name: resolve(name) for name in names})
+    announce(map(left_out, failures.items()))
     return fits
 
 

@@ -21,6 +21,7 @@ _METHODS = {
     "run_off_with_individual": "Run-off with individual risk",
     "longevity_shock": "Shock: mortality down 20%",
     "mortality_shock": "Shock: mortality up 15%",
+    "catastrophe_shock": "Shock: 0.15% more die next year",
 }
 
 
@@ -32,6 +33,7 @@ _METHODS = {
 @click.option("--model", help='For each sex: "auto", a model, "bic" or "ensemble".  [default: auto]')
 @_options.long_run
 @_options.cells
+@click.option("--year", type=int, help="The valuation is at its start.  [default: the first projected]")
 @click.option("--level", type=float, default=0.995, help="Confidence level.")
 @click.option("--paths", type=int, default=10_000, help="Simulated paths for the run-off.")
 @click.option("--refits", type=int, default=1000, help="Scenarios for the one-year view.")
@@ -68,7 +70,10 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
             announce(check_years(models[0]))
         name = "+".join(each.model.name for each in models) or model
         headings.append(f"{name} on {_options.describe(parts[0].data)}")
-    direct = {name: options[name] for name in ("interest", "level", "paths", "refits", "correlation", "seed", "n_jobs")}
+    direct = {
+        name: options[name]
+        for name in ("interest", "year", "level", "paths", "refits", "correlation", "seed", "n_jobs")
+    }
     bases = {sex: fitted[used] for sex, used in wanted.items()}
     result = longevity.capital(portfolio, bases, period=period, **direct)
     summary, run_off = result.summary(), result.run_off
@@ -78,12 +83,14 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
     click.echo("\n".join(headings))
     if len(fitted) > 1:
         click.echo(f"Correlation between the sexes: {run_off.correlation:g}")
-    click.echo(f"\nBest estimate of {table['count'].sum():,.0f} policies: {result.best_estimate:,.2f}")
+    count = table["count"].sum()
+    click.echo(f"\nBest estimate of {count:,.0f} policies on 1 January {result.year}: {result.best_estimate:,.2f}")
     click.echo(f"\nCapital at {result.level * 100:g}%")
     for at, (method, (amount, share)) in enumerate(summary.iterrows()):
-        click.echo("\n" * (at == 3) + f"  {_METHODS[method]:<30}{amount:>20,.2f}{share:>9.2%}")
+        click.echo("\n" * (at == 3) + f"  {_METHODS[method]:<32}{amount:>20,.2f}{share:>9.2%}")
+    click.echo("\nThe standard formula here leaves out lapses, expenses, disability, revision and all market risks.")
     if model not in (_options.AUTO, _options.ENSEMBLE):
-        click.echo("\nThe first two depend much on the model, and M1's are usually low. Compare --model auto.")
+        click.echo("The first two depend much on the model, and M1's are usually low. Compare --model auto.")
     click.echo(f"\nThe results are in {out}")
 
 

@@ -31,6 +31,11 @@ CODES: dict[str, type[StMoMoWarning]] = {
     "far_above_period": ProjectionWarning,
     "models_disagree": ProjectionWarning,
     "closed_from_young_ages": ProjectionWarning,
+    "oldest_rates_replaced": ProjectionWarning,
+    "known_drift": ProjectionWarning,
+    "open_group_dropped": DataWarning,
+    "no_duration": DataWarning,
+    "model_failed": ConvergenceWarning,
     "falls_with_age": ProjectionWarning,
     "rate_above_one": ProjectionWarning,
     "sudden_fall": DataWarning,
@@ -82,7 +87,8 @@ def announce(diagnostics: Iterable[Diagnostic], *, known: Iterable[Diagnostic] =
 @contextmanager
 def once(known: Iterable[Diagnostic] = ()) -> Iterator[list[Diagnostic]]:
     """For work of many steps: warn of nothing twice, and yield the list of all that is `known` or announced."""
-    announced = list(known)
+    announced = _ANNOUNCED.get([])  # inside other such work, go on with its list
+    announced += [diagnostic for diagnostic in known if diagnostic not in announced]
     token = _ANNOUNCED.set(announced)
     try:
         yield announced
@@ -94,10 +100,11 @@ def once(known: Iterable[Diagnostic] = ()) -> Iterator[list[Diagnostic]]:
 def quietly() -> Iterator[None]:
     """For results that are shown beside the answer with their diagnostics, and that the answer does not rest on."""
     token = _QUIET.set(True)
+    own = _ANNOUNCED.set([])
     try:
-        with once():
-            yield
+        yield
     finally:
+        _ANNOUNCED.reset(own)
         _QUIET.reset(token)
 
 

@@ -10,7 +10,7 @@ from ..errors import DataError
 from . import limits
 from .checks import Array, Integers, Mask
 from .display import spans
-from .labels import age_axis, age_span, is_grouped, year_axis
+from .labels import OPEN_GROUP, age_axis, age_span, is_grouped, with_open_group, year_axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,10 @@ class Grid:
 
     def frame(self, values: Any) -> pd.DataFrame:
         index, columns = pd.Index(self.ages, name="age", copy=True), pd.Index(self.years, name="year", copy=True)
-        return pd.DataFrame(values, index=index, columns=columns, copy=True)
+        table = pd.DataFrame(values, index=index, columns=columns, copy=True)
+        if np.isinf(self.widths[-1]):
+            table.attrs[OPEN_GROUP] = int(self.ages[-1])
+        return table
 
     def long(self, **columns: Array) -> pd.DataFrame:
         index = pd.MultiIndex.from_product([self.years, self.ages], names=["year", "age"])
@@ -103,7 +106,7 @@ def read_frame(frame: Any, name: str) -> tuple[Grid, Array]:
             f"{name} must be a DataFrame with ages in rows and years in columns, not {type(frame).__name__}. "
             "Wrap an array as pandas.DataFrame(values, index=ages, columns=years)."
         )
-    ages, widths, rows = age_axis(frame.index, name)
+    ages, widths, rows = age_axis(with_open_group(frame), name)
     years, columns = year_axis(frame.columns, name)
     limits.check_grid(len(ages), len(years))
     grid = Grid(ages, widths, years)

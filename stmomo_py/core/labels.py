@@ -24,6 +24,19 @@ _UNDER = re.compile(rf"(?:<|under|less than|y_lt)\s*(\d{{1,3}}){_UNIT}")
 _YEAR = re.compile(r"(?:x|y|yr|year[ _]*)?(\d{4})(?:[.,]0+)?[+-]?")
 
 
+# The package's tables are labelled by whole ages. This key of their ``attrs``, which pandas carries through
+# most operations, holds the first age of an open group, so that it is known again if the table comes back.
+OPEN_GROUP = "open_age_group"
+
+
+def with_open_group(table: Any) -> list[Any]:
+    """The labels of a Series or a DataFrame by age, with a known open group written as one."""
+    labels = table.index.tolist()
+    if (age := table.attrs.get(OPEN_GROUP)) is not None and labels and labels[-1] == age:
+        labels[-1] = f"{age}+"
+    return labels
+
+
 def parse_age(label: Any) -> tuple[int, float] | None:
     """Return the first age and the width that a label covers, or None. An open group has infinite width."""
     text = str(label).strip().lower()

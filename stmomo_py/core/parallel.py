@@ -49,7 +49,12 @@ def run(
     if n_jobs is not None and integer(n_jobs, "n_jobs") == 0:
         raise StMoMoError("n_jobs cannot be 0. Give a number of workers, or -1 for one a core.")
     batches = (delayed(_run_batch)(work, tasks[at : at + batch]) for at in range(0, len(tasks), batch))
-    finished: Iterator[list[Outcome]] = Parallel(n_jobs=n_jobs, return_as="generator")(batches)
+    try:
+        workers = Parallel(n_jobs=n_jobs, return_as="generator")
+    except ValueError:  # joblib's multiprocessing backend gives all its results at the end
+        workers = Parallel(n_jobs=n_jobs)
+    results = workers(batches)
+    finished: Iterator[list[Outcome]] = (each for each in results) if isinstance(results, list) else results
     outcomes: list[Outcome] = []
     with (
         _bar(label, len(tasks), progress) as bar,

@@ -11,7 +11,7 @@ from ..core.grid import Grid, read_frame
 from ..core.labels import age_label, window
 from ..errors import DataError
 from ..life import Rates
-from ..life.internal import rates_from
+from ..life.internal import check_counts, rates_from
 from ._counts import Counts
 
 
@@ -61,6 +61,7 @@ class MortalityData(Result):
                 "Check that the two tables are not swapped, and that the exposure is not central."
             )
         grid = Grid(grid.ages, np.maximum(grid.widths, other.widths), grid.years)
+        check_counts(grid, died, exposed)
         self._counts = Counts(grid, locked(died), locked(exposed), kind, str(label))
 
     @property

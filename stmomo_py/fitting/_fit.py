@@ -44,7 +44,12 @@ def solve(
         if problem.family.npar:
             problem, structure, point = _with_own_parameter(problem, structure, point, iterations, start is None)
         constrain = Constrainer(structure)
-        beta = constrain(point.beta)
+        try:
+            beta = constrain(point.beta)
+        except ModelError:
+            if point.converged:
+                raise
+            beta = point.beta  # so large that rounding defeats any constraint; the diagnosis says why
     diagnostics = of_cells + problem.diagnostics + diagnose(structure, point, beta, constrain.undetermined)
     diagnostics += problem.family.diagnose(model.name)
     npar = structure.rank + own_parameters
@@ -94,11 +99,15 @@ def _carry(start: Estimate, structure: Structure) -> Array:
     """The earlier fit's estimated age functions at the new ages. The indices follow from them."""
     model = structure.model
     indices = [[term.index for term in terms_of(each)] for each in (start.model, model)]
-    if start.model.static != model.static or indices[0] != indices[1]:
-        raise ModelError(f"start is a fit of {start.model.name}, whose terms differ. Start from the same model.")
+    if start.model.static != model.static or not set(indices[0]) <= set(indices[1]):
+        raise ModelError(
+            f"start is a fit of {start.model.name}, whose terms differ. Start from the same model, or leave start out."
+        )
     beta = structure.blank.copy()
     for term in structure.terms:
-        if term.free:
+        if term.free and term.age_function not in start.values:
+            beta[structure.block[term.age_function]] = 1 / len(structure.labels["age"])
+        elif term.free:
             values = start.values[term.age_function]
             known = ~np.isnan(values)
             earlier = start.grid.midpoints[known]

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any, Literal, TypedDict, Unpack, overload
 
 from ..core.checks import Seed, instance, integer, whole_seed
-from ..core.diagnostics import announce, distinct
+from ..core.diagnostics import Diagnostic, announce, distinct
 from ..data import MortalityData
 from ..data.internal import grid_of
-from ..errors import ModelError
+from ..errors import ModelError, StMoMoError
 from ..fitting import Fit
 from ..fitting.internal import ITERATIONS, estimate_of
 from ..models import Model
@@ -85,8 +85,8 @@ def fit(
         By age and year; or a Series by age, or a number. Weights multiply each cell's log-likelihood. The offset
         is added to the predictor. Missing cells and cells without exposure never get weight.
     start : Fit, optional
-        An earlier fit of the same model, to any ages and years. The solver climbs from there to the nearest maximum,
-        and searches further only if that fails.
+        An earlier fit of the same model or of one with fewer terms, to any ages and years. The solver goes from there
+        to the nearest maximum, and searches further only if that fails.
     max_iterations : int
         The most Newton steps from any one start.
 
@@ -142,6 +142,7 @@ def fit_all(
     Returns
     -------
     dict of Fit, by name
+        A model that cannot be fitted is left out with a warning, unless none can be.
 
     Examples
     --------
@@ -150,10 +151,28 @@ def fit_all(
     """
     training = Training.of(data, ages, years, clip, exclude_cohorts, exclude_years, weights, offset)
     named = named_models(usual_models(data) if models is None else models)
-    training = replace(training, peers=tuple(named.values()))
-    fits = {name: training.fit(model) for name, model in named.items()}
-    announce(distinct(*(each.diagnostics for each in fits.values())))
+    fits, failures = each_fitted(training, named)
+    if not fits:
+        raise next(iter(failures.values()))
+    announce(distinct(*(each.diagnostics for each in fits.values()), map(left_out, failures.items())))
     return fits
+
+
+def each_fitted(training: Training, named: dict[str, Model]) -> tuple[dict[str, Fit], dict[str, StMoMoError]]:
+    """The fits, and why any model has none."""
+    training = training.among(named.values())
+    fits, failures = {}, {}
+    for name, model in named.items():
+        try:
+            fits[name] = training.fit(model)
+        except StMoMoError as error:
+            failures[name] = error
+    return fits, failures
+
+
+def left_out(failure: tuple[str, StMoMoError]) -> Diagnostic:
+    name, error = failure
+    return Diagnostic("model_failed", f"{name} could not be fitted, and is left out. {error}")
 
 
 def usual_models(data: MortalityData) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """What a forecaster and its result must offer. Backtests, capital and the command line know nothing more of them."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
@@ -112,7 +112,7 @@ class Forecaster(Result):
 
 def with_peers(training: Training, forecasters: Iterable[Forecaster]) -> Training:
     """The training under which all these forecasters' models get the same cells."""
-    return replace(training, peers=tuple(model for forecaster in forecasters for model in forecaster._models))
+    return training.among(model for forecaster in forecasters for model in forecaster._models)
 
 
 def train(forecaster: Forecaster, training: Training) -> Fitted:

@@ -1,5 +1,7 @@
 """What the basis will be a year from now: simulate that year's deaths, refit, and project again."""
 
+import math
+
 import numpy as np
 
 from ..core import parallel
@@ -7,7 +9,7 @@ from ..core.checks import Integers
 from ..errors import ModelError
 from ..life import Life
 from ..life.internal import TabularLife, trace
-from ..projection import Simulation
+from ..projection import Forecast, Simulation
 from ..projection.internal import Options, closed_like, future_of, modelled, overdispersed
 from ._forecaster import Fitted, NextYear, Workers
 
@@ -33,8 +35,20 @@ class YearLater:
         revised = [revision.paths.take(np.flatnonzero(kept[revision.succeeded])) for revision in revisions]
         self.revised = [closed_like(Simulation([paths], None), truth) for paths in revised]
 
-    def life(self, component: int, age: int) -> Life:
-        year = int(future_of(self.truth).years[0])
-        q, shortfall = trace(self.revised[component], age, year)
-        q[:1] = trace(self.truth, age, year)[0][:1, self.kept]
+    def life(self, component: int, age: float, central: Forecast, year: int) -> Life:
+        """The life from the start of `year`. `central` is the component's closed forecast.
+
+        If that is after the first projected year, a year's news changes its rates in the same proportion.
+        """
+        first = int(future_of(self.truth).years[0])
+        q, shortfall = trace(self.revised[component], age, first)
+        q[:1] = trace(self.truth, age, first)[0][:1, self.kept]
+        if (share := age % 1) and len(q) > 1:  # the next year of age begins within next year too
+            seen, fitted = (
+                trace(each, math.floor(age) + 1, first)[0][:1] for each in (self.truth, self.revised[component])
+            )
+            q[1:2] += share * (seen[:, self.kept] - fitted)
+        if year > first:
+            now, then = (trace(central, age, each)[0][: len(q)] for each in (first, year))
+            q = np.minimum(q * then / now, 1)
         return TabularLife(q, age, "udd", shortfall, many=True)

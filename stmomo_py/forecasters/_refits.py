@@ -1,13 +1,27 @@
 """A model refitted after each scenario of next year, and projected again."""
 
+from copy import copy
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..errors import ModelError
 from ..fitting.internal import Estimate, Refit, solve
+from ..projection import ARIMA, RandomWalk
 from ..projection.internal import IndexModels, IndexPaths, Options, draw, joined, plan
 from ._forecaster import NextYear, Revision, Workers
+
+
+def _one_more(dynamics: Any) -> Any:
+    """A look-back that keeps its first year. Dropping that would move every scenario alike, which is no risk."""
+    if isinstance(dynamics, list | tuple):
+        return tuple(map(_one_more, dynamics))
+    if isinstance(dynamics, RandomWalk | ARIMA) and dynamics.lookback is not None:
+        longer = copy(dynamics)
+        object.__setattr__(longer, "lookback", dynamics.lookback + 1)
+        return longer
+    return dynamics
 
 
 class _Scenario:
@@ -17,9 +31,10 @@ class _Scenario:
         typical = solve(before.problem.with_next_year(before.last_year, np.median(year.m, axis=1)), (), before)
         if not typical.converged or typical.last_year != before.last_year + 1:
             raise ModelError(f"{before.model.name} cannot be refitted with one more year. Use a simpler model.")
+        longer = replace(options, period=_one_more(options.period), cohort=_one_more(options.cohort))
         self.year = year
         self.refit = Refit(typical)
-        self.typical = IndexModels(plan(typical, horizon, options), typical.values)
+        self.typical = IndexModels(plan(typical, horizon, longer), typical.values)
 
     def __call__(self, scenario: int) -> IndexPaths | None:
         estimate = self.typical.plan.estimate

@@ -5,12 +5,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from ..core.checks import Array, integer, integers
-from ..core.diagnostics import Diagnostics
+from ..core.diagnostics import Diagnostic, Diagnostics
 from ..data.internal import Counts, cell_weights, counts_of, selected
 from ..fitting import Bootstrap, Fit
 from ..fitting.internal import ITERATIONS, Estimate, checked_problem, common_weights, resample, solve
 from ..models import Model
+from ..models.internal import terms_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,7 @@ class Training:
     given_weights: Array | None = None
     offset: Any = None
     peers: tuple[Model, ...] = ()  # models that must be fitted to the same cells
+    diagnostics: Diagnostics = ()  # from choosing the ages
     iterations: int = ITERATIONS
     replicates: int = 0
     seed: int = 0
@@ -82,6 +86,30 @@ class Training:
             given_weights=None if self.given_weights is None else self.given_weights[:, columns],
         )
 
+    def among(self, models: Iterable[Model]) -> "Training":
+        """The training under which these models get the same cells.
+
+        An open group is neither one age nor one cohort. It takes a model with parameters for each age to fit it.
+        """
+        training = replace(self, peers=tuple(models))
+        grid = self.counts.grid
+        needs_ages = any(term.axis == "cohort" or not term.free for model in training.peers for term in terms_of(model))
+        if not (needs_ages and np.isinf(grid.widths[-1]) and grid.shape[0] > 1 and self.weights[-1].any()):
+            return training
+        counts = self.counts.cut(ages=slice(-1))
+        message = (
+            f"Age {grid.ages[-1]}+ is an open group, not a single age, so it is left out of the fit. "
+            "closed() gives the oldest ages."
+        )
+        return replace(
+            training,
+            counts=counts,
+            exclude_cohorts=tuple(cohort for cohort in self.exclude_cohorts if cohort in counts.grid.cohorts),
+            given_weights=None if self.given_weights is None else self.given_weights[:-1],
+            offset=None if self.offset is None else self.offset.iloc[:-1],
+            diagnostics=(Diagnostic("open_group_dropped", message),),
+        )
+
     def latest(self, window: int | None) -> "Training":
         """At most so many years, counted back from the last that has weight."""
         with_weight = self.counts.grid.years[self.weights.any(axis=0)]
@@ -102,7 +130,7 @@ class Training:
                 return known
         weights, diagnostics = self._common_cells
         problem = checked_problem(model, self.counts, weights, self.offset)
-        self._fits.append(Fit(solve(problem, diagnostics, start, self.iterations)))
+        self._fits.append(Fit(solve(problem, self.diagnostics + diagnostics, start, self.iterations)))
         return self._fits[-1]
 
     def bootstrap(self, fit: Fit, replicates: int) -> Bootstrap:

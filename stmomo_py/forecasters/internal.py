@@ -3,7 +3,7 @@
 from ._coercion import Candidate, Candidates, Source, as_fitted, as_forecaster, is_auto, named_forecasters
 from ._ensemble import STEADY
 from ._ensemble_fit import ensemble_with
-from ._fit import usual_models
+from ._fit import each_fitted, left_out, usual_models
 from ._forecaster import Fitted, Forecaster, Workers, components, last_year, train, with_peers
 from ._one_year import YearLater
 from ._project import central, check_options, simulated
@@ -32,9 +32,11 @@ __all__ = [
     "check_options",
     "checked_replicates",
     "components",
+    "each_fitted",
     "ensemble_with",
     "is_auto",
     "last_year",
+    "left_out",
     "named_forecasters",
     "posterior_of",
     "score",

@@ -1,5 +1,6 @@
 """A mortality basis for each sex, and how the simulated paths of different bases go together."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..core.checks import Array, Integers, number
+from ..core.diagnostics import Diagnostic, announce
 from ..errors import StMoMoError
 from ._law import Law
 from ._life import Life
@@ -15,12 +17,21 @@ from ._surface import Surface
 from ._table import LifeTable
 
 Basis = LifeTable | SelectTable | Law | Surface
+_NO_DURATION = Diagnostic(
+    "no_duration",
+    "The basis is a select table, and some policies have no duration, so they are valued as if selected today. "
+    "Add a column duration, of the years since each was sold; 0 for a new one.",
+)
 
 
-def life_on(basis: Any, age: int, year: int | None) -> Life:
-    """A projection's lives start by default in its first projected year."""
+def life_on(basis: Any, age: float, year: int | None, duration: float = math.nan) -> Life:
+    """A projection's lives start by default in its first projected year. Only a select table minds the `duration`."""
     if not isinstance(basis, Basis):
         raise StMoMoError(f"A basis is a table, law, Rates, forecast or simulation, not a {type(basis).__name__}.")
+    if isinstance(basis, SelectTable):
+        if math.isnan(duration):
+            announce([_NO_DURATION])
+        return basis.life(age, duration=0 if math.isnan(duration) else duration)
     if not isinstance(basis, Surface):
         return basis.life(age)
     if (year := basis._first_projected if year is None else year) is None:

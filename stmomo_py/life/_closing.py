@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from ..core import limits
-from ..core.checks import Array, integer
+from ..core.checks import Array, Integers, integer
 from ..core.diagnostics import Diagnostic, Diagnostics
 from ..core.labels import is_grouped, window
 from ..errors import TableError
 
 _DEFAULT_AGES = 10
+_LEAST_AGES = 3
 _OLD = 80
+_FEW_SURVIVE = 95  # so that replacing the rates above it moves no price
+_ANY_LAST_AGE = 110  # a max_age from here on may also cut a longer table short
 _HIGHEST = 0.999  # of a simulated m, just short of the limit of Kannisto's curve
 
 
@@ -32,43 +35,75 @@ class Closure:
     first: int
     last: int
     max_age: int
+    replaces_to: int | None = None  # the oldest age whose own rate is given up, if that matters
+    gompertz: bool = False  # the line is in log m
 
     @classmethod
-    def plan(cls, ages: Any, widths: Array, usable: Any, max_age: int, fit_ages: Any) -> "Closure":
-        """`usable` marks the ages that have a rate. An open group is not a single age, so it is replaced."""
+    def plan(
+        cls, ages: Any, widths: Array, usable: Any, max_age: int, fit_ages: Any, m: Array | None = None
+    ) -> "Closure":
+        """`usable` marks the ages that have a rate. An open group is not a single age, so it is replaced.
+
+        Given the rates `m`, the default ages are chosen so that a line can be fitted to them.
+        """
         if is_grouped(widths):
             raise TableError("Age groups cannot be closed or priced. Fit data by single year of age.")
         max_age = integer(max_age, "max_age", least=1, most=limits.AGES - 1)
-        single = ages[np.isfinite(widths) & usable]
         if fit_ages is not None:
-            single = ages[window(fit_ages, ages, "fit_ages")]
-        chosen = single[-_DEFAULT_AGES:] if fit_ages is None else single
-        if len(chosen) < 3:
+            chosen = ages[window(fit_ages, ages, "fit_ages")]
+            if np.isinf(widths[-1]) and chosen[-1] == ages[-1]:
+                raise TableError(f"Age {ages[-1]}+ is an open group, not a single age. End fit_ages at {ages[-1] - 1}.")
+        else:
+            wanted = ages < max_age if max_age >= _ANY_LAST_AGE else True
+            chosen = ages[np.isfinite(widths) & usable & wanted][-_DEFAULT_AGES:]
+        if len(chosen) < _LEAST_AGES:
             raise TableError(f"Closing needs rates at three or more ages, but has {len(chosen)}. Give more ages.")
         if max_age <= chosen[-1]:
             raise TableError(f"max_age={max_age} must be above {chosen[-1]}, the oldest age that is kept. Raise it.")
-        return cls(int(chosen[0]), int(chosen[-1]), max_age)
+        closure = cls(int(chosen[0]), int(chosen[-1]), max_age)
+        return closure if fit_ages is not None or m is None else closure._suited_to(ages, m.reshape(len(ages), -1))
+
+    def _suited_to(self, ages: Integers, m: Array) -> "Closure":
+        """Kannisto's model needs ``0 < m < 1``. Smooth rates may rise past that, and sparse ones stray beyond it."""
+        within = ~np.asarray(((m <= 0) | (m >= 1)).any(axis=1))
+        rows = (ages >= self.first) & (ages <= self.last)
+        if within[rows].all():
+            return self
+        if (m[rows] > 0).all() and np.isfinite(m[rows]).all() and (np.diff(m[rows], axis=0) >= 0).all():
+            return replace(self, gompertz=True)
+        count = self.last - self.first + 1
+        for last in range(self.last - 1, ages[0] + count - 2, -1):
+            if within[(ages > last - count) & (ages <= last)].all():
+                return Closure(last - count + 1, last, self.max_age, self.last if last < _FEW_SURVIVE else None)
+        return self
 
     @property
     def diagnostics(self) -> Diagnostics:
-        if self.last >= _OLD:
-            return ()
-        message = (
-            f"The rates end at age {self.last}, and Kannisto's model describes ages above {_OLD}. "
-            "The closed table is a long extrapolation; include older ages if you can."
-        )
-        return (Diagnostic("closed_from_young_ages", message),)
+        found = []
+        if self.replaces_to is not None:
+            message = (
+                f"Some rates at ages {self.last + 1}-{self.replaces_to} are 0, or 1 and more, which Kannisto's model "
+                f"cannot fit. Its line from ages {self.first}-{self.last} replaces them. To choose, give fit_ages."
+            )
+            found.append(Diagnostic("oldest_rates_replaced", message))
+        if self.last < _OLD:
+            message = (
+                f"The rates end at age {self.last}, and Kannisto's model describes ages above {_OLD}. "
+                "The closed table is a long extrapolation; include older ages if you can."
+            )
+            found.append(Diagnostic("closed_from_young_ages", message))
+        return tuple(found)
 
     def line(self, m: Array) -> Line:
         """The least-squares line. Ages run down the first axis of `m`."""
-        if (outside := (m <= 0) | (m >= 1)).any():
+        if not self.gompertz and (outside := (m <= 0) | (m >= 1)).any():
             age = self.first + np.argwhere(outside)[0][0]
             raise TableError(
                 f"Kannisto's model needs 0 < m < 1 at ages {self.first}-{self.last}, and that fails at age {age}. "
                 "Choose ages where it holds, with closed(fit_ages=...); in a forecast, try another model."
             )
         centred = np.arange(len(m)) - (len(m) - 1) / 2
-        odds = 1 - m
+        odds = np.ones(m.shape) if self.gompertz else 1 - m
         np.divide(m, odds, out=odds)
         weights = np.array([np.full(len(m), 1 / len(m)), centred / (centred @ centred)])
         mean, slope = np.tensordot(weights, np.log(odds, out=odds), axes=1)
@@ -94,7 +129,8 @@ class Closure:
 
     def beyond(self, line: Line, ages: Any) -> Array:
         """m at ages above `last`; they must broadcast against the line."""
-        m = 1 / (1 + np.exp(-line.level - line.slope * (ages - self.last)))
+        inverse = np.exp(-line.level - line.slope * (ages - self.last))
+        m = 1 / (inverse if self.gompertz else 1 + inverse)
         return np.where(ages >= self.max_age, np.inf, m)
 
     def extend(self, m: Array, youngest: int) -> tuple[Array, Diagnostics]:

@@ -7,11 +7,18 @@ import numpy as np
 import pandas as pd
 
 from ..core.checks import Array, choice, floats, instance
-from ..errors import DataError
+from ..core.diagnostics import warn
+from ..core.grid import Grid
+from ..core.labels import parse_age, with_open_group
+from ..errors import DataError, DataWarning
 from ..likelihoods import LINKS, Observed, usual_family
+from ._human import check_counts
 
 _RATES = (1e-200, 200)  # a trial step can give any rate, and outside these the likelihood overflows
 _NEAR = 1e-4  # a relative gap between observed and expected deaths
+
+
+_ANY_YEAR = 2000
 
 
 class Start(NamedTuple):
@@ -23,17 +30,34 @@ class Start(NamedTuple):
     oldest: float
 
 
+def _single_ages(series: pd.Series) -> pd.Series:
+    """Without any open group, and with labels such as "65" as numbers."""
+    labels = with_open_group(series)
+    parsed = [parse_age(label) if isinstance(label, str) else None for label in labels]
+    single = [each is None or np.isfinite(each[1]) for each in parsed]
+    return series.set_axis([label if each is None else each[0] for label, each in zip(labels, parsed, strict=True)])[
+        single
+    ]
+
+
 class Experience:
     def __init__(self, deaths: Any, exposures: Any, exposure_type: str, link: str) -> None:
         remedy = "Give one year by age, such as data.deaths[2012], or pool years with sum(axis=1)."
         pair = [instance(each, pd.Series, "Each of deaths and exposures", remedy) for each in (deaths, exposures)]
         if pair[0].index.has_duplicates or set(pair[0].index) != set(pair[1].index) or len(pair[0]) != len(pair[1]):
             raise DataError("The deaths and the exposures must have the same ages, each once.")
-        table = pd.concat(pair, axis=1).dropna().sort_index()
+        table = pd.concat([_single_ages(each) for each in pair], axis=1).dropna().sort_index()
+        if len(table) < len(pd.concat(pair, axis=1).dropna()):
+            warn("The last row is an open group, not a single age, so it is left out of the fit.", DataWarning)
         ages, (died, exposed) = floats(table.index, "The ages", least=0), floats(table, "The counts", least=0).T
         if len(ages) > 2 and np.median(np.diff(ages)) > 1:
             raise DataError("These look like age groups, and a law is fitted to single years of age.")
         self.ages, self.deaths, exposed = (each[exposed > 0] for each in (ages, died, exposed))
+        check_counts(
+            Grid(self.ages.astype(np.intp), np.ones(len(self.ages)), np.array([_ANY_YEAR])),
+            self.deaths[:, None],
+            exposed[:, None],
+        )
         given = choice(exposure_type, "exposure_type", ("central", "initial"))
         if not self.deaths.any():
             raise DataError("There are no deaths, so no law can be fitted. Add ages or years.")

@@ -82,7 +82,8 @@ class Law(Result):
         Parameters
         ----------
         deaths, exposures : pandas.Series
-            By single age, such as ``data.deaths[2012]``. Ages with no exposure or a missing value are left out.
+            By single age, such as ``data.deaths[2012]``. Ages with no exposure or a missing value are left out,
+            and so is an open group.
         link : {"log", "cloglog", "logit"}
             Poisson deaths, with the force integrated over each year of age as their rate; or binomial deaths.
             Logit is for `Gompertz` only, and makes the odds ``q / (1 - q)`` equal ``b c^x``.

@@ -168,8 +168,13 @@ class TabularLife(Life):
     _start: float
     _fractional: str
 
-    def __init__(self, q: Array, age: float, fractional: str, shortfall: str, *, many: bool = False) -> None:
-        """`q` has a row for each year of age from ``floor(age)``, and a column for each path."""
+    def __init__(
+        self, q: Array, age: float, fractional: str, shortfall: str, *, many: bool = False, start: float | None = None
+    ) -> None:
+        """`q` has a row for each year and a column for each path.
+
+        `start` is how much of the first year has gone. By default the years are those of age, from ``floor(age)``.
+        """
         if len(gaps := np.flatnonzero(np.isnan(q).any(axis=1))):
             q = q[: gaps[0]]
         if not len(q):
@@ -177,7 +182,8 @@ class TabularLife(Life):
         lx = np.ones((len(q) + 1, q.shape[1]))
         for year, row in enumerate(q):
             np.multiply(lx[year], 1 - row, out=lx[year + 1])
-        extinct, start = np.flatnonzero(~lx.any(axis=1)), age % 1
+        extinct = np.flatnonzero(~lx.any(axis=1))
+        start = age % 1 if start is None else start
         self.age = age
         self.paths = q.shape[1] if many else None
         self._q = locked(q)
@@ -224,8 +230,11 @@ class TabularLife(Life):
         return birthdays
 
     def scaled(self, factor: float, *, on: str = "q") -> Life:
-        q = Loading.of(factor, on).apply(self._q)
-        return TabularLife(q, self.age, self._fractional, self._shortfall, many=self.paths is not None)
+        return self._with(Loading.of(factor, on).apply(self._q))
+
+    def _with(self, q: Array) -> "TabularLife":
+        many = self.paths is not None
+        return TabularLife(q, self.age, self._fractional, self._shortfall, many=many, start=self._start)
 
     def _on_path(self, path: int) -> Life:
-        return TabularLife(self._q[:, [path]], self.age, self._fractional, self._shortfall)
+        return TabularLife(self._q[:, [path]], self.age, self._fractional, self._shortfall, start=self._start)

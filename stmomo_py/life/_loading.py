@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import Array, choice, integer, number
-from ..errors import TableError
+from ..core.diagnostics import warn
+from ..errors import DataWarning, TableError
+
+_SUSPECT = 10  # a factor beyond any substandard rating, and so probably a percentage
 
 
 @dataclass(frozen=True)
@@ -16,7 +19,12 @@ class Loading:
 
     @classmethod
     def of(cls, factor: float, on: str) -> "Loading":
-        return cls(number(factor, "factor", above=0), choice(on, "on", ("q", "force")))
+        if (factor := number(factor, "factor", above=0)) >= _SUSPECT:
+            warn(
+                f"factor={factor:g} multiplies mortality {factor:g} times. For {factor:g}%, write {factor / 100:g}.",
+                DataWarning,
+            )
+        return cls(factor, choice(on, "on", ("q", "force")))
 
     def apply(self, q: Array) -> Array:
         """A q of 1 marks the end of the table, not a rate, so it stays."""

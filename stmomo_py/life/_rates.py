@@ -12,6 +12,7 @@ from ..core.diagnostics import Diagnostics, announce
 from ..core.grid import Grid, read_frame
 from ..errors import TableError
 from ._closing import Closure
+from ._human import check_surface
 from ._loading import Loading
 from ._surface import Surface
 from ._table import LifeTable
@@ -47,6 +48,7 @@ class Rates(Surface):
         self._grid = grid
         self._values = locked(values)
         self._scale = scale
+        check_surface(grid, self._m, f"The values of {scale}")
 
     @classmethod
     def _of(cls, grid: Grid, values: Array, scale: str) -> Self:
@@ -89,7 +91,7 @@ class Rates(Surface):
 
     def _closed(self, max_age: int, fit_ages: Iterable[int] | None) -> tuple[Self, Diagnostics]:
         grid = self._grid
-        closure = Closure.plan(grid.ages, grid.widths, np.isfinite(self._m).any(axis=1), max_age, fit_ages)
+        closure = Closure.plan(grid.ages, grid.widths, np.isfinite(self._m).any(axis=1), max_age, fit_ages, self._m)
         m, diagnostics = closure.extend(self._m, grid.ages[0])
         return self._of(Grid(grid.ages[0] + np.arange(len(m)), np.ones(len(m)), grid.years), m, "m"), diagnostics
 

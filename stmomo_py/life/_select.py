@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from ..core.checks import instance, integer, integers, number
+from ..core.checks import Array, instance, integer, integers, number
 from ..core.display import Result, spans
 from ..errors import TableError
-from ._life import Life, TabularLife
+from ._life import SLACK, Life, TabularLife
 from ._loading import Loading
 from ._table import LifeTable
 
@@ -56,25 +56,36 @@ class SelectTable(Result):
         """``q[x]+r`` by age at selection and duration, which starts at 0."""
         return self._select.copy()
 
-    def life(self, age: float, *, duration: int = 0, fractional: str = "udd") -> Life:
-        """Return the life of a person now aged `age`, who was selected `duration` years ago."""
-        age, duration = number(age, "age", least=0), integer(duration, "duration", least=0)
-        selected, period = math.floor(age) - duration, self._select.shape[1]
-        if duration >= period:
+    def life(self, age: float, *, duration: float = 0, fractional: str = "udd") -> Life:
+        """Return the life of a person now aged `age`, who was selected `duration` years ago.
+
+        Select years end at the anniversaries of selection. Between whole ages at selection, the numbers alive are
+        interpolated, so results are continuous in both arguments.
+        """
+        age = number(age, "age", least=0)
+        duration = number(duration, "duration", least=0)
+        if duration >= self._select.shape[1]:
             return self.ultimate.life(age, fractional=fractional)
+        selected = math.floor(age - duration + SLACK)
+        years = math.floor(duration)
+        q, shortfall = self._after_selection(selected, years)
+        if (share := age - duration - selected) > SLACK and selected + 1 in self._select.index:
+            q = _between(q, self._after_selection(selected + 1, years)[0], share)
+        return TabularLife(q[:, None], age, fractional, shortfall, start=duration - years)
+
+    def _after_selection(self, selected: int, years: int) -> tuple[Array, str]:
+        """q from so many years after selection at a whole age, and why it is known no further."""
         if selected not in self._select.index:
             raise TableError(
                 f"The table has no selection at age {selected}, only at {spans(self._select.index)}. "
                 "Use one of those, or the ultimate table."
             )
-        later = self.ultimate.q.reindex(range(selected + period, self.ultimate._ages[-1] + 1))
-        q = np.concatenate([self._select.loc[selected].to_numpy()[duration:], later])
-        shortfall = self.ultimate._shortfall
+        later = self.ultimate.q.reindex(range(selected + self._select.shape[1], self.ultimate._ages[-1] + 1))
+        q = np.concatenate([self._select.loc[selected].to_numpy()[years:], later])
         if np.isnan(q).any():
-            shortfall = (
-                f"The table has no rate at age {math.floor(age) + np.isnan(q).argmax()} after selection at {selected}."
-            )
-        return TabularLife(q[:, None], age, fractional, shortfall)
+            age = selected + years + np.isnan(q).argmax()
+            return q, f"The table has no rate at age {age} after selection at {selected}."
+        return q, self.ultimate._shortfall
 
     def table(self, age: int) -> LifeTable:
         """Return the life table of people selected at `age`."""
@@ -86,8 +97,9 @@ class SelectTable(Result):
 
     def scaled(self, factor: float, *, on: str = "q") -> "SelectTable":
         """Return the table with its mortality scaled, as in `LifeTable.scaled`."""
-        select = pd.DataFrame(Loading.of(factor, on).apply(self._select.to_numpy()), index=self._select.index)
-        return SelectTable(select, self.ultimate.scaled(factor, on=on), label=self.label)
+        loading = Loading.of(factor, on)
+        select = pd.DataFrame(loading.apply(self._select.to_numpy()), index=self._select.index)
+        return SelectTable(select, self.ultimate._loaded(loading), label=self.label)
 
     def rated(self, years: int) -> "SelectTable":
         """Return the table in which each age has the mortality of a person `years` older."""
@@ -105,3 +117,15 @@ class SelectTable(Result):
 
     def _preview(self) -> pd.DataFrame:
         return self.to_frame()
+
+
+def _between(younger: Array, older: Array, share: float) -> Array:
+    """q by year for a life that is `share` of the way from one whole age to the next."""
+    q = np.full((2, max(len(younger), len(older))), np.nan)
+    for row, own in zip(q, (younger, older), strict=True):
+        row[: len(own)] = own
+        row[np.maximum.accumulate(row == 1)] = 1
+    first = np.array([[1 - share], [share * (1 - younger[0])]])
+    alive = np.cumprod(np.hstack([first, 1 - q[:, :-1]]), axis=1)
+    total = alive.sum(axis=0)
+    return np.divide((alive * q).sum(axis=0), total, out=np.ones(len(total)), where=total != 0)

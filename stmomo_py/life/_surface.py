@@ -50,6 +50,7 @@ class Surface(Result):
         year : int
         kind : {"cohort", "period"}
             A cohort grows a year older with each calendar year. A period life keeps the rates of `year`.
+            At a fractional age, each year of age takes the rates of the two calendar years that it spans.
         fractional : {"udd", "constant_force", "balducci"}
             How deaths spread within each year of age.
         """
@@ -80,6 +81,9 @@ class Surface(Result):
             raise TableError(f"There is no year {year} in rates for {spans(grid.years)}. {remedy}")
         steps = np.arange(min(ages, years) if cohort else ages)
         q = self._cells(row + steps, column + steps * cohort)
+        if cohort and (share := age % 1) and len(steps) > 1:
+            # Each later year of age begins this long before its calendar year.
+            q[1:] += share * (self._cells(row + steps[1:], column + steps[:-1]) - q[1:])
         if len(gaps := np.flatnonzero(np.isnan(q).any(axis=1))):
             place = f"age {grid.ages[row + gaps[0]]} in {year + gaps[0] * cohort}"
             return q[

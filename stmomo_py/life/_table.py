@@ -10,12 +10,14 @@ import pandas as pd
 
 from ..core import limits
 from ..core.checks import Array, Integers, choice, locked, number
-from ..core.diagnostics import announce
+from ..core.diagnostics import announce, warn
 from ..core.display import Result, spans
-from ..core.labels import age_axis, is_grouped
-from ..errors import TableError
+from ..core.labels import age_axis, is_grouped, with_open_group
+from ..errors import DataWarning, TableError
+from ..finance import Rate
 from ..finance.internal import InterestLike, compound
 from ._closing import Closure
+from ._human import check_rates
 from ._life import Life, TabularLife
 from ._loading import Loading
 
@@ -26,12 +28,19 @@ _INFANT = {
 }
 
 
-def by_age(values: Any, name: str, most: float = math.inf) -> tuple[Integers, Array]:
-    """Validate a column of a table: consecutive single ages, and values from 0 to `most`."""
+_FEW_SURVIVE = 100  # from this age on, how the last lives die bears on no price
+_LAST_AGE = 130  # of an open group
+
+
+def by_age(values: Any, name: str, most: float = math.inf, *, rates: bool = True) -> tuple[Integers, Array]:
+    """Validate a column of a table: consecutive single ages, and values from 0 to `most`.
+
+    The last of some `rates` is left out if it is an open group's, unless it only ends the table at a great age.
+    """
     if not isinstance(values, pd.Series | Mapping):
         raise TableError(f"{name} must be a Series or a dict by age, such as pandas.Series(values, index=ages).")
-    series = pd.Series(values)
-    ages, widths, order = age_axis(series.index, name)
+    series = values if isinstance(values, pd.Series) else pd.Series(values)
+    ages, widths, order = age_axis(with_open_group(series), name)
     limits.check_grid(len(ages), 1)
     if is_grouped(widths):
         raise TableError(f"{name} is given for age groups, and a life table needs single ages.")
@@ -40,6 +49,10 @@ def by_age(values: Any, name: str, most: float = math.inf) -> tuple[Integers, Ar
         need = "a number, not negative" if math.isinf(most) else f"between 0 and {most:g}"
         hint = " Divide rates per thousand by 1000." if column[at] > most else ""
         raise TableError(f"{name} must be {need}, but is {series.iloc[order[at]]} at age {ages[at]}.{hint}")
+    if rates and np.isinf(widths[-1]) and len(ages) > 1 and ages[-1] < _FEW_SURVIVE:
+        message = f"Age {ages[-1]}+ is an open group, not a single age, so its {name} is left out. Use closed() for it."
+        warn(message, DataWarning)
+        return ages[:-1], column[:-1]
     return ages, column
 
 
@@ -84,11 +97,25 @@ class LifeTable(Result):
         self._lived = np.full(end, 0.5)
         self.label = str(label)
         self.radix = number(radix, "radix", above=0)
+        with np.errstate(divide="ignore"):
+            check_rates(self._ages, -np.log1p(-self._q), "The rates of this table", default_labels=True)
+
+    @classmethod
+    def _of(cls, first_age: int, q: Array, radix: float = 100_000, label: str = "") -> "LifeTable":
+        """From rates that the package has worked out, which need no checks. It ends at the first q of 1."""
+        end = int(np.argmax(q == 1)) + 1 if (q == 1).any() else len(q)
+        table = cls.__new__(cls)
+        table._ages = first_age + np.arange(end)
+        table._q = locked(np.array(q[:end]))
+        table._lived = np.full(end, 0.5)
+        table.label = label
+        table.radix = number(radix, "radix", above=0)
+        return table
 
     @classmethod
     def from_l(cls, l: pd.Series | Mapping[int, float], *, label: str = "") -> "LifeTable":  # noqa: E741
         """Build a table from the numbers alive at each age. It covers the whole of life if they end with 0."""
-        ages, alive = by_age(l, "l")
+        ages, alive = by_age(l, "l", rates=False)
         if len(rises := np.flatnonzero(np.diff(alive) > 0)):
             raise TableError(f"l rises after age {ages[rises[0]]}. The number alive cannot grow; check the column.")
         count = int((alive[:-1] > 0).sum())
@@ -118,8 +145,9 @@ class LifeTable(Result):
         sex : {"male", "female"}
             Needed by the HMD method for age 0.
         """
-        ages, rates = by_age(m, "m")
-        if choice(method, "method", ("constant_force", "hmd")) == "constant_force":
+        constant = choice(method, "method", ("constant_force", "hmd")) == "constant_force"
+        ages, rates = by_age(m, "m", rates=constant)
+        if constant:
             return cls(pd.Series(-np.expm1(-rates), index=ages), radix=radix, label=label)
         if rates[-1] == 0:
             raise TableError(f"m is 0 in the open group {ages[-1]}+, so its lives never end. Open it at a younger age.")
@@ -144,7 +172,7 @@ class LifeTable(Result):
     @classmethod
     def _from_life(cls, life: Any) -> "LifeTable":
         q = life._q[: round(min(life._limit, life._known)), 0]
-        return cls(pd.Series(q, index=int(life.age) + np.arange(len(q))))
+        return cls._of(int(life.age), q)
 
     def _column(self, values: Array, name: str) -> pd.Series:
         return pd.Series(values, index=pd.Index(self._ages, name="age", copy=True), name=name, copy=True)
@@ -152,6 +180,14 @@ class LifeTable(Result):
     @cached_property
     def _alive(self) -> Array:
         return self.radix * np.concatenate([[1.0], np.cumprod(1 - self._q)])
+
+    @cached_property
+    def _single_ages(self) -> Array:
+        """q, with an open group spread over single ages at the level rate that gives it its expectation of life."""
+        if self._q[-1] < 1 or self._lived[-1] <= 1 or self._ages[-1] >= _FEW_SURVIVE:
+            return self._q
+        level = np.full(_LAST_AGE - self._ages[-1], 1 / (self._lived[-1] + 1 / 2))
+        return np.concatenate([self._q[:-1], level, [1.0]])
 
     def _need_closed(self, what: str) -> None:
         if self._q[-1] < 1:
@@ -200,32 +236,38 @@ class LifeTable(Result):
     def commutation(self, interest: InterestLike) -> pd.DataFrame:
         """Return the columns ``D = v^x l``, ``C = v^(x+1) d``, and their sums from each age upwards, N and M."""
         self._need_closed("A commutation column")
-        rate = compound(interest)
+        if not isinstance(rate := compound(interest), Rate):
+            raise TableError(
+                "Commutation columns discount by age, so they need one rate of interest for all time. "
+                "With a curve, value the contract itself, as in stm.pricing.Annuity().value(life, curve)."
+            )
         D, C = self.l * rate.discount(self._ages), self.d * rate.discount(self._ages + 1)
         return pd.DataFrame({"D": D, "N": D[::-1].cumsum()[::-1], "C": C, "M": C[::-1].cumsum()[::-1]})
 
     def life(self, age: float, *, fractional: str = "udd") -> Life:
         """Return the life of a person aged `age`, with "udd", "constant_force" or "balducci" between birthdays."""
         age = number(age, "age", least=0)
-        if not self._ages[0] <= math.floor(age) <= self._ages[-1]:
+        q = self._single_ages
+        if not 0 <= math.floor(age) - self._ages[0] < len(q):
             hint = " Extend it with closed()." if age > self._ages[-1] and self._q[-1] < 1 else ""
             raise TableError(f"There is no age {age:g} in a table of ages {spans(self._ages)}.{hint}")
-        return TabularLife(self._q[math.floor(age) - self._ages[0] :, None], age, fractional, self._shortfall)
+        return TabularLife(q[math.floor(age) - self._ages[0] :, None], age, fractional, self._shortfall)
 
     def closed(self, max_age: int = 120, *, fit_ages: Iterable[int] | None = None) -> "LifeTable":
         """Return the table extended by Kannisto's model, with ``q = 1`` at `max_age`.
 
         The line ``logit m(x) = alpha + beta x`` is fitted over `fit_ages`, by default the ten oldest with q below 1,
-        and gives the rates above them.
+        and gives the rates above them. A table whose m rises past 1 is continued by a line in ``log m``.
         """
-        closure = Closure.plan(self._ages, np.ones(len(self._q)), self._q < 1, max_age, fit_ages)
         with np.errstate(divide="ignore"):
-            m, diagnostics = closure.extend(-np.log1p(-self._q), self._ages[0])
+            given = -np.log1p(-self._q)
+        closure = Closure.plan(self._ages, np.ones(len(given)), self._q < 1, max_age, fit_ages, given)
+        m, diagnostics = closure.extend(given, self._ages[0])
         announce(diagnostics)
         q = -np.expm1(-m)
         kept = closure.last - self._ages[0] + 1
         q[:kept] = self._q[:kept]
-        table = LifeTable(pd.Series(q, index=self._ages[0] + np.arange(len(q))), radix=self.radix, label=self.label)
+        table = LifeTable._of(self._ages[0], q, self.radix, self.label)
         return table._with_lived(np.append(self._lived[:kept], np.full(len(q) - kept, 0.5)))
 
     def scaled(self, factor: float, *, on: str = "q") -> "LifeTable":
@@ -233,14 +275,15 @@ class LifeTable(Result):
 
         No q goes above 1, and a final q of 1 stays.
         """
-        q = Loading.of(factor, on).apply(self._q)
-        q[np.maximum.accumulate(q == 1)] = 1
-        return LifeTable(self._column(q, "q"), radix=self.radix, label=self.label)
+        return self._loaded(Loading.of(factor, on))
+
+    def _loaded(self, loading: Loading) -> "LifeTable":
+        return LifeTable._of(self._ages[0], loading.apply(self._single_ages), self.radix, self.label)
 
     def rated(self, years: int) -> "LifeTable":
         """Return the table in which each age has the mortality of a person `years` older (younger if negative)."""
         q = Loading.rate_up(self.q, years)
-        return LifeTable(q, radix=self.radix, label=self.label)._with_lived(self._lived[-len(q) :])
+        return LifeTable._of(q.index[0], q.to_numpy(), self.radix, self.label)._with_lived(self._lived[-len(q) :])
 
     def to_frame(self) -> pd.DataFrame:
         """Return the columns q, l, d and L; and T, e and e_curtate if the table covers the whole of life."""

@@ -10,6 +10,7 @@ from ..core.diagnostics import Diagnostics
 from ..core.grid import Grid
 from ._bases import Basis, common_year, life_on, paired
 from ._closing import Closure, Line
+from ._human import check_counts, usual_level
 from ._life import FRACTIONAL, SLACK, Life, TabularLife
 from ._rates import Rates
 from ._surface import Surface
@@ -25,6 +26,7 @@ __all__ = [
     "TabularLife",
     "by_path",
     "by_time",
+    "check_counts",
     "closed_rates",
     "common_year",
     "extent",
@@ -41,7 +43,9 @@ __all__ = [
     "reach",
     "survival_at",
     "trace",
+    "usual_level",
     "values_of",
+    "with_extra_deaths",
     "with_years_lived",
     "years_of",
 ]
@@ -111,6 +115,15 @@ def median_life(life: Life) -> tuple[Life, Array]:
     assert isinstance(life, TabularLife)
     q = np.median(life._q, axis=1, keepdims=True)
     return TabularLife(q, life.age, "udd", life._shortfall), q[:, 0]
+
+
+def with_extra_deaths(life: Life, extra: float) -> Life:
+    """A life from a table or a projection, with so much added to its chance of dying in the next twelve months."""
+    assert isinstance(life, TabularLife)
+    q = life._q.copy()
+    q[0] += extra
+    q[1:2] += extra * life._start
+    return life._with(np.minimum(q, 1))
 
 
 def closed_rates(rates: Rates, max_age: int, fit_ages: Iterable[int] | None = None) -> tuple[Rates, Diagnostics]:

@@ -15,7 +15,9 @@ from ..pricing import Contract
 from ..pricing.internal import KINDS, NOW, Leg, OnDeath, OnSurvival, Outcomes, benefit_legs
 from ..readers.internal import Policies
 
+LifeAt = Callable[[float, float], Life]  # by age, and years since selection or NaN
 TERMS = ["contract", "term", "deferral", "frequency", "timing", "escalation", "guarantee"]
+_NO_DURATION = -1  # pandas cannot be relied on to group by NaN
 _UNSTATED = {"deferral": 0, "frequency": 1, "timing": "", "escalation": 0, "guarantee": 0}
 
 
@@ -42,7 +44,7 @@ def contracts(policies: Policies) -> tuple[Integers, list[Contract]]:
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """The policies of one age, over the times of death that matter to any of them."""
+    """The policies of one age and duration, over the times of death that matter to any of them."""
 
     rows: Integers  # in the book
     group: Integers  # by policy
@@ -63,13 +65,14 @@ class Book:
         self.amounts = table["amount"].to_numpy()
         self.counts = table["count"].to_numpy()
 
-    def cohorts(self, life_at: Callable[[int], Life], interest: Interest) -> Iterator[Cohort]:
+    def cohorts(self, life_at: LifeAt, interest: Interest) -> Iterator[Cohort]:
         numbers = self.table["number"].to_numpy()
-        for age, rows in self.table.groupby("age").indices.items():
+        lives = self.table[["age", "duration"]].fillna({"duration": _NO_DURATION})
+        for (age, duration), rows in lives.groupby(["age", "duration"]).indices.items():
             distinct, first, group = np.unique(numbers[rows], return_index=True, return_inverse=True)
             row, legs, ends = rows[0], [], []
             try:
-                life = life_at(int(age))
+                life = life_at(float(age), np.nan if duration == _NO_DURATION else float(duration))
                 for number, row in zip(distinct, rows[first], strict=True):  # noqa: B007  (an error names the row)
                     contract = self.contracts[number]
                     legs.append(benefit_legs(contract, life))

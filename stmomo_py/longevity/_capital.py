@@ -1,15 +1,14 @@
 """Three views of the capital for mortality and longevity risk."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from ..core import limits
-from ..core.checks import Array, Seed, instance, integer, number, probability, whole_seed
+from ..core.checks import Array, Seed, instance, integer, integers, number, probability, whole_seed
 from ..core.diagnostics import Diagnostic, Diagnostics, announce, distinct, once
 from ..core.display import Result
 from ..errors import ModelError
@@ -28,17 +27,24 @@ from ..forecasters.internal import (
     simulated,
 )
 from ..life import Life
-from ..life.internal import life_on, paired
+from ..life.internal import life_on, paired, with_extra_deaths
 from ..projection import Forecast, RandomWalk, Simulation
-from ..projection.internal import IndexDynamics, Options, Period, closed_like
-from ._book import Book
+from ..projection.internal import IndexDynamics, Options, Period, closed_like, parts_of
+from ._book import Book, LifeAt
 from ._liability import Liability, years_lived
 from ._portfolio import Portfolio
 
-# Solvency II's standard formula: permanent changes to every q, and the correlation between the two charges.
+# Solvency II's standard formula: permanent changes to every q, an addition to next year's, and the correlations between
+# the three charges. These are articles 136-138 and 143 of Delegated Regulation 2015/35.
 _LONGEVITY = 0.8
 _MORTALITY = 1.15
-_BETWEEN_SHOCKS = -0.25
+_CATASTROPHE = 0.0015
+_CORRELATIONS = np.array([[1, -0.25, 0], [-0.25, 1, 0.25], [0, 0.25, 1]])
+_KNOWN_DRIFT = Diagnostic(
+    "known_drift",
+    "These dynamics take the trend as known, so the run-off leaves out the risk that it is wrong, which is often the "
+    "largest. To include it, use RandomWalk(lookback, drift_uncertainty=True).",
+)
 _FEW_BEYOND = 4.99  # scenarios beyond the quantile; five, less rounding
 _VALUES_A_YEAR = 50  # that a one-year scenario holds, roughly
 
@@ -50,6 +56,8 @@ class Capital(Result):
     ----------
     best_estimate : float
         The present value on the central projection. Each capital is the excess over it.
+    year : int
+        The valuation is at its start.
     run_off : Liability
     level : float
     failed : int
@@ -60,6 +68,7 @@ class Capital(Result):
     """
 
     best_estimate: float
+    year: int
     run_off: Liability
     level: float
     failed: int
@@ -70,6 +79,7 @@ class Capital(Result):
 
     def __init__(
         self,
+        year: int,
         best: float,
         shocks: Array,
         run_off: Liability,
@@ -79,6 +89,7 @@ class Capital(Result):
         seed: int,
         diagnostics: Diagnostics,
     ) -> None:
+        self.year = year
         self.best_estimate = best
         self.run_off = run_off
         self.level = level
@@ -97,16 +108,18 @@ class Capital(Result):
         """Return each method's capital, and its share of the best estimate.
 
         ``run_off``, ``one_year`` and ``standard_formula`` cover the risk in the rates. The other rows add individual
-        risk to the first, and give the two shocks that the last combines. The shocks are 99.5% at any `level`.
+        risk to the first, and give the three shocks that the last combines. The shocks are 99.5% at any `level`. The
+        standard formula's charges for lapses, expenses, disability and revision are left out, as are all market risks.
         """
-        longevity, mortality = self._shocks
+        longevity, mortality, catastrophe = self._shocks
         amounts = {
             "run_off": np.quantile(self.run_off._expected, self.level) - self.best_estimate,
             "one_year": np.quantile(self._one_year, self.level) - self.best_estimate,
-            "standard_formula": math.sqrt(longevity**2 + mortality**2 + 2 * _BETWEEN_SHOCKS * longevity * mortality),
+            "standard_formula": math.sqrt(self._shocks @ _CORRELATIONS @ self._shocks),
             "run_off_with_individual": self.run_off.quantile(self.level) - self.best_estimate,
             "longevity_shock": longevity,
             "mortality_shock": mortality,
+            "catastrophe_shock": catastrophe,
         }
         table = pd.Series(amounts).rename_axis("method").to_frame("capital")
         return table.assign(share=table["capital"] / self.best_estimate)
@@ -117,7 +130,11 @@ class Capital(Result):
 
     def _facts(self) -> Mapping[str, object]:
         shares = {name.replace("_", " "): f"{share:.2%}" for name, share in self.summary()["share"].iloc[:3].items()}
-        return {"best estimate": f"{self.best_estimate:,.2f}", "level": f"{self.level:g}"} | shares
+        return {
+            "at the start of": self.year,
+            "best estimate": f"{self.best_estimate:,.2f}",
+            "level": f"{self.level:g}",
+        } | shares
 
     def _preview(self) -> pd.DataFrame:
         return self.summary()
@@ -128,11 +145,13 @@ def capital(
     fits: Source | Mapping[str, Source],
     interest: InterestLike,
     *,
+    year: int | None = None,
     level: float = 0.995,
     paths: int = 10_000,
     refits: int = 1000,
     correlation: float = 1.0,
     max_age: int = 120,
+    fit_ages: Iterable[int] | None = None,
     period: Period = None,
     cohort: IndexDynamics | None = None,
     jump_off: str = "fit",
@@ -140,24 +159,27 @@ def capital(
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Capital:
-    """Return a portfolio's capital at the start of the first projected year, in three ways.
+    """Return a portfolio's capital for mortality and longevity risk, in three ways.
 
     Run-off is the quantile of the present value over whole simulated futures. One-year value at risk simulates next
     year's deaths, refits, and revalues (Richards, Currie and Ritchie, 2014). The standard formula of Solvency II
-    lowers every q by 20% for the policies that lose by that, and raises it by 15% for the others.
+    lowers every q by 20% for the policies that lose by that, raises it by 15% for the others, and adds 0.0015 to next
+    year's.
 
     Parameters
     ----------
     portfolio : Portfolio
     fits : dict by sex of results of `fit` or `bootstrap`; or one, for policies of one sex
     interest : float or finance.Interest
+    year : int, optional
+        The valuation is at its start, when the lives have their stated ages. By default the first projected year.
     level : float
     paths, refits : int
         For the run-off, and for the one-year view.
     correlation : float
         Between the sexes, as in `Portfolio.liability`.
-    max_age : int
-        Every projection is `closed` at this age.
+    max_age, fit_ages
+        Every projection is `closed` with these.
     period, cohort, jump_off
         As in `forecast`, but by default the drift is uncertain, since trend risk is what the capital is for.
     seed, n_jobs, progress
@@ -178,7 +200,16 @@ def capital(
     level = probability(level, "level")
     seed = whole_seed(seed)
     number(correlation, "correlation", least=0, most=1)
+    if len(years := {last_year(fitted) for fitted, _ in books}) > 1:
+        raise ModelError(f"The fits end in {min(years)} and {max(years)}. Fit every sex up to the same year.")
+    first = years.pop() + 1
+    if (year := first if year is None else integer(year, "year")) < first:
+        raise ModelError(
+            f"year={year} is a fitted year, whose deaths are no risk. Value in {first} or later, or fit fewer."
+        )
     basis = _Basis(
+        year=year,
+        fit_ages=None if fit_ages is None else integers(fit_ages, "fit_ages"),
         interest=compound(interest),
         paths=integer(paths, "paths", least=2),
         refits=integer(refits, "refits", least=2),
@@ -187,8 +218,6 @@ def capital(
         workers=Workers(n_jobs, progress),
     )
     check_options((fitted for fitted, _ in books), basis.options)
-    if len(years := {last_year(fitted) for fitted, _ in books}) > 1:
-        raise ModelError(f"The fits end in {min(years)} and {max(years)}. Fit every sex up to the same year.")
 
     with once(known=distinct(*(fitted.diagnostics for fitted, _ in books))) as diagnostics:
         if (tail := min(basis.paths, basis.refits) * (1 - level)) < _FEW_BEYOND:
@@ -203,8 +232,10 @@ def capital(
             announce([Diagnostic("failed_refits", message)])
         one_year = _added([each.year_later for each in valued], correlation, np.random.default_rng([seed, len(books)]))
         simulations = {sex: each.simulation for each in valued for sex in each.sexes}
-        run_off = portfolio.liability(simulations, basis.interest, correlation=correlation, seed=seed)
-    return Capital(float(best_estimate), np.array(shocks), run_off, one_year, level, failed, seed, tuple(diagnostics))
+        run_off = portfolio.liability(simulations, basis.interest, year=year, correlation=correlation, seed=seed)
+    return Capital(
+        year, float(best_estimate), np.array(shocks), run_off, one_year, level, failed, seed, tuple(diagnostics)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -219,6 +250,8 @@ class _Valued:
 
 @dataclass(frozen=True, eq=False)
 class _Basis:
+    year: int
+    fit_ages: list[int] | None
     interest: Interest
     paths: int
     refits: int
@@ -227,22 +260,31 @@ class _Basis:
     workers: Workers
 
     def value(self, fitted: Fitted, book: Book, seed: tuple[int, int]) -> _Valued:
-        horizon = max(self.max_age + 1 - int(book.table["age"].min()), 1)
+        horizon = max(self.max_age + 1 - int(book.table["age"].min()), 1) + self.year - last_year(fitted) - 1
+        limits.check_horizon(horizon)
         limits.check_values(self.refits * horizon * _VALUES_A_YEAR, f"{self.refits:,} refits", "Use fewer.")
-        shocked = np.zeros(3)
+        shocked = np.zeros(1 + len(_CORRELATIONS))
+        forecasts = []
         for component, weight in components(fitted):
             forecast = central(component, horizon, self.options)
             announce(forecast.diagnostics)
-            shocked += weight * _shocked(book, forecast.closed(self.max_age), self.interest)
+            forecasts.append(forecast.closed(self.max_age, fit_ages=self.fit_ages))
+            shocked += weight * _shocked(book, forecasts[-1], self.year, self.interest)
 
         rng = np.random.default_rng(seed)
-        run_off = simulated(fitted, horizon, self.paths, whole_seed(rng), self.options).closed(self.max_age)
+        run_off = simulated(fitted, horizon, self.paths, whole_seed(rng), self.options)
+        if any(
+            part.settings.get("drift_uncertainty") is False and "k1" in part.indices() for part in parts_of(run_off)
+        ):
+            announce([_KNOWN_DRIFT])
+        run_off = run_off.closed(self.max_age, fit_ages=self.fit_ages)
         next_year = closed_like(simulated(fitted, 1, self.refits, whole_seed(rng), self.options), run_off)
         later = YearLater(fitted, next_year, horizon, self.options, seed, self.workers)
-        values = [
-            weight * _by_path(book, partial(later.life, at), self.interest)
-            for at, (_, weight) in enumerate(components(fitted))
-        ]
+
+        def revalued(at: int) -> Array:
+            return _by_path(book, lambda age, _: later.life(at, age, forecasts[at], self.year), self.interest)
+
+        values = [weight * revalued(at) for at, (_, weight) in enumerate(components(fitted))]
         return _Valued(list(book.table["sex"].unique()), shocked, run_off, np.sum(values, axis=0))
 
 
@@ -254,20 +296,25 @@ def _added(year_later: list[Array], correlation: float, rng: np.random.Generator
     return np.sum([values[order] for (values, _), order in zip(shuffled, orders, strict=True)], axis=0)
 
 
-def _shocked(book: Book, forecast: Forecast, interest: Interest) -> Array:
+def _shocked(book: Book, forecast: Forecast, year: int, interest: Interest) -> Array:
     """The best estimate, and what each shock adds to the policies that it makes dearer."""
 
-    def by_group(factor: float) -> Array:
-        cohorts = book.cohorts(lambda age: life_on(forecast, age, None).scaled(factor), interest)
+    def by_group(change: Callable[[Life], Life]) -> Array:
+        cohorts = book.cohorts(lambda age, _: change(life_on(forecast, age, year)), interest)
         return np.concatenate(
             [c.total(book.counts * book.amounts) * c.outcomes.expect(c.values)[:, 0] for c in cohorts]
         )
 
-    best = by_group(1.0)
-    return np.array([best.sum(), *(np.maximum(by_group(f) - best, 0).sum() for f in (_LONGEVITY, _MORTALITY))])
+    best = by_group(lambda life: life)
+    shocked = [
+        by_group(lambda life: life.scaled(_LONGEVITY)),
+        by_group(lambda life: life.scaled(_MORTALITY)),
+        by_group(lambda life: with_extra_deaths(life, _CATASTROPHE)),
+    ]
+    return np.array([best.sum(), *(np.maximum(values - best, 0).sum() for values in shocked)])
 
 
-def _by_path(book: Book, life_at: Callable[[int], Life], interest: Interest) -> Array:
+def _by_path(book: Book, life_at: LifeAt, interest: Interest) -> Array:
     """The expected present value, and the years lived."""
     parts = [
         c.outcomes.expect(np.array([c.total(book.counts * book.amounts) @ c.values, years_lived(book, c)]))

@@ -1,6 +1,6 @@
 """The present value of a portfolio's benefits: its distribution, and where the risk comes from."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +9,8 @@ import pandas as pd
 from ..core.checks import Array, probability
 from ..core.display import Result
 from ..finance import Interest
-from ..life import Life
 from ..life.internal import paired
-from ._book import Book, Cohort, payments
+from ._book import Book, Cohort, LifeAt, payments
 
 # The largest lives of a book each get a time of death on every path. The sum of the rest is drawn from a gamma
 # distribution with their exact mean, variance and skewness on that path.
@@ -30,9 +29,7 @@ class Valued:
     cash_flows: pd.Series
 
 
-def value_book(
-    book: Book, life_at: Callable[[int], Life], interest: Interest, draws: int, rng: np.random.Generator
-) -> Valued:
+def value_book(book: Book, life_at: LifeAt, interest: Interest, draws: int, rng: np.random.Generator) -> Valued:
     sizes = book.amounts * np.where(book.table["contract"] == "annuity", _ANNUITY_SIZE, 1)
     order, singled = np.argsort(-sizes, kind="stable"), np.zeros(len(sizes))
     singled[order] = np.diff(np.minimum(np.cumsum(book.counts[order]), _SINGLED_OUT), prepend=0)

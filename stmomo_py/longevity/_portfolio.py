@@ -9,10 +9,12 @@ import pandas as pd
 
 from ..core import limits
 from ..core.checks import Seed, integer, number, whole_seed
+from ..core.diagnostics import once
 from ..core.display import Result
 from ..core.parallel import one_thread
 from ..errors import StMoMoError
 from ..finance.internal import InterestLike, compound
+from ..life import Life
 from ..life.internal import Basis, common_year, life_on, path_count
 from ..pricing import Contract
 from ..readers.internal import Policies, Source, books, read_policies
@@ -22,16 +24,21 @@ from ._liability import Liability, value_book
 _DRAWS = 10_000
 
 
+def _life(basis: Basis, year: int | None, age: float, duration: float) -> Life:
+    return life_on(basis, age, year, duration)
+
+
 class Portfolio(Result):
     """Policies in force, one life to each. Only their benefits are valued.
 
     Parameters
     ----------
     policies : path or pandas.DataFrame
-        Columns ``age`` (whole years, now), ``sex``, ``contract`` (annuity, whole-life, term, endowment or
+        Columns ``age`` (now), ``sex``, ``contract`` (annuity, whole-life, term, endowment or
         pure-endowment), ``term`` (the years that remain; empty for life) and ``amount`` (the sum, or an annuity's
-        yearly payment). Optional: ``count`` (of such lives), and ``deferral``, ``frequency``, ``timing``,
-        ``escalation`` and ``guarantee`` as in `pricing.Annuity`. Other columns are ignored, with a
+        yearly payment). Optional: ``count`` (of such lives), ``duration`` (the years since selection, for a
+        select table), and ``deferral``, ``frequency``, ``timing``, ``escalation``
+        and ``guarantee`` as in `pricing.Annuity`. Other columns are ignored, with a
         warning unless they only identify a policy.
     columns, sheet, decimal
         As in `read_data`.
@@ -99,8 +106,8 @@ class Portfolio(Result):
             raise StMoMoError(f"There are both {min(counts):,} and {max(counts):,} paths. Use one number throughout.")
         draws, rng = max(counts, default=_DRAWS), np.random.default_rng([seed, 2])
         limits.check_values(draws * 100, f"A liability on {draws:,} paths", "Use fewer paths.")
-        with one_thread():
-            valued = [value_book(book, partial(life_on, basis, year=year), rate, draws, rng) for basis, book in parts]
+        with one_thread(), once():
+            valued = [value_book(book, partial(_life, basis, year), rate, draws, rng) for basis, book in parts]
         return Liability(valued, correlation, seed, rng)
 
     def to_frame(self) -> pd.DataFrame:

@@ -146,6 +146,15 @@ def _by_replicate(parts: list[Array]) -> Array:
     return table[..., :1].copy() if (table == table[..., :1]).all() else table
 
 
+def _past_errors(central: IndexModels, each: Sequence[IndexModels]) -> Array:
+    """0 in the cells that have no estimate."""
+    grid = central.plan.estimate.grid
+    errors = np.array([one.coefficients.surface(grid) for one in each])[:, :, : central.plan.past.shape[1]]
+    errors -= central.coefficients.surface(grid)[:, : errors.shape[2]]
+    errors[np.isnan(errors)] = 0
+    return errors.transpose(1, 2, 0)
+
+
 def draw(central: IndexModels, each: Sequence[IndexModels], paths: int, rng: np.random.Generator | None) -> IndexPaths:
     """Share the paths evenly among the sets of dynamics. Without `rng` there is no noise."""
     plan = central.plan
@@ -169,6 +178,7 @@ def draw(central: IndexModels, each: Sequence[IndexModels], paths: int, rng: np.
         b0x=by_age([one.coefficients.b0x for one in each]),
         jump=_by_replicate([one.jump() for one in each]),
         replicate=replicate,
+        past_errors=None if len(each) == 1 else _past_errors(central, each),
         offset=np.zeros(plan.future.shape) if plan.offset is None else plan.offset,
         kt=_side_by_side([one.period_paths(count, rng) for one, count in shares]),
         gc=_side_by_side([one.cohort_paths(plan.cohorts, count, rng) for one, count in shares]),

@@ -25,6 +25,7 @@ class IndexPaths(Paths):
     offset: Array  # age x year
     kt: Array  # year x term x path
     gc: Array  # cohort x path; no rows without a cohort term
+    past_errors: Array | None = None  # each replicate's fitted predictor less the fit's: age x year x replicate
 
     @property
     def count(self) -> int:
@@ -45,6 +46,12 @@ class IndexPaths(Paths):
             return super().rates(eta, rows, scale)
         rate = self.link.rate(eta) * self._each_path(self.jump[rows])
         return convert(np.minimum(rate, 1) if self.link.scale == "q" else rate, self.link.scale, scale)
+
+    def block(self, rows: slice, column: int, scale: str) -> Array:
+        if column >= 0 or self.past_errors is None:
+            return super().block(rows, column, scale)
+        eta = self.link.predictor(self.past[rows, column, None]) + self._each_path(self.past_errors[rows, column])
+        return super().rates(eta, rows, scale)
 
     def take(self, paths: Integers) -> Self:
         return replace(self, replicate=self.replicate[paths], kt=self.kt[:, :, paths], gc=self.gc[:, paths])

@@ -29,7 +29,8 @@ Reduction = Callable[[Array, Callable[[Array], Array]], Array]
 class Simulation(Surface):
     """Simulated future mortality, from `simulate` or `from_rates`. It builds its rates on demand.
 
-    A life that starts in a fitted year has the fitted rates, the same on every path, until the projection begins.
+    A life that starts in a fitted year has the fitted rates until the projection begins. They are the same on every
+    path, unless the paths come from a bootstrap.
 
     Attributes
     ----------
@@ -177,6 +178,8 @@ class Simulation(Surface):
         No path follows that table, so survival or a price read from it is not a quantile of survival or of the price.
         For those, take the quantile of a result on `life`.
         """
+        if np.ndim(p):
+            raise ModelError("quantile gives one table. For several, by probability, use quantiles([...]).")
         return self.quantiles([p])[float(p)]
 
     def quantiles(self, probabilities: Iterable[float]) -> dict[float, Rates]:

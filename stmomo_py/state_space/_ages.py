@@ -57,15 +57,6 @@ def smooth_basis(ages: tuple[float, ...]) -> Array:
     return locked(axes * np.where(axes[0] < 0, -1, 1))
 
 
-def usual_level(ages: Array) -> Array:
-    """A logit of m in Siler's form, with a hump for young adults: roughly a rich country's around 1990."""
-    infant = 0.008 * np.exp(-2.5 * ages)
-    child = 0.0004 * np.exp(-0.2 * ages)
-    hump = 0.0005 / (1 + np.exp((16 - ages) / 1.5))
-    senescent = np.exp(-10.8 + 0.104 * ages)
-    return np.log(0.0001 + infant + child + hump + senescent)
-
-
 def level_covariance(grid: Grid) -> Array:
     ages = grid.midpoints
     slope = _SLOPE_SIZE * (np.maximum(ages, _YOUNG) - _SLOPE_CENTRE)

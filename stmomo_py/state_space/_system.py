@@ -14,7 +14,8 @@ import numpy as np
 
 from ..core.checks import Array
 from ..core.grid import Grid
-from ._ages import level_covariance, matern, smooth_basis, usual_level
+from ..life.internal import usual_level
+from ._ages import level_covariance, matern, smooth_basis
 from ._constants import Constants
 
 # The sources of variance that each population has its own scale for. A last one, which is not scaled, holds the rest.

@@ -38,7 +38,13 @@ def _from_version_1(tree: Tree) -> Tree:
 def _part(tree: Tree) -> Tree:
     settings = {name: value for name, value in tree["settings"].items() if name != "warnings"}
     fit = _from_version_1(tree["fit"])
-    return tree | {"kind": "indices", "name": fit["model"]["name"], "fit": fit, "settings": settings}
+    return tree | {
+        "kind": "indices",
+        "name": fit["model"]["name"],
+        "fit": fit,
+        "settings": settings,
+        "past_errors": None,
+    }
 
 
 def _of_projection(part: Tree) -> list[Tree]:

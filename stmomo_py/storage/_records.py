@@ -40,7 +40,7 @@ from ._model_records import (
 )
 
 Saved = MortalityData | StateSpace | Source | Simulation
-_INDEX_ARRAYS = ("past", "ax", "bx", "b0x", "jump", "replicate", "offset", "kt", "gc")
+_INDEX_ARRAYS = ("past", "ax", "bx", "b0x", "jump", "replicate", "offset", "kt", "gc", "past_errors")
 
 
 def encode(result: Saved) -> Tree:

@@ -71,6 +71,8 @@ def test_hmd_files(tmp_path, capsys):
         ("run --models M1 --paths 0", "paths must be at least 1"),
         ("run --models M1 --paths 10 --horizon 5", "longer horizon"),
         ("run --term -1", "term must not be negative"),
+        ("run --model auto --lookback 20", "not auto"),
+        ("run --model M1 --long-run-rate 0.01", "is for --model auto"),
         ("run --pathz 3", "No such option"),
         ("walk", "No such command"),
     ],
@@ -100,3 +102,30 @@ def test_the_command_in_the_report_gives_the_same_report(tmp_path, monkeypatch):
 def test_help_has_an_example(command, capsys):
     assert main([*command.split(), "--help"]) == 0
     assert re.search(rf"Example:\s+stmomo {command}", capsys.readouterr().out)
+
+
+def test_the_default_is_auto_and_gives_no_warning(tmp_path, capsys):
+    assert main(["run", "--paths", "500", "--out", str(tmp_path)]) == 0
+    assert capsys.readouterr().err == ""
+    simulation = stm.simulate(stm.fit("auto", population(), ages=range(55, 99)), 66, paths=500, seed=1)
+    expected = simulation.closed().life_expectancy(55, 2013).mean()
+    assert pd.read_csv(tmp_path / "policy.csv", index_col=0).loc["life_expectancy", "mean"] == pytest.approx(expected)
+    marks = pd.read_csv(tmp_path / "classical_answers.csv", index_col="model")["implausible"]
+    assert list(marks.dropna().index) == ["M2", "M6"]
+
+    assert main(["run", "--paths", "50", "--known-drift", "--out", str(tmp_path / "bic")]) == 0
+    assert "Simulated M6" in capsys.readouterr().out
+    assert {path.name for path in (tmp_path / "bic").iterdir()} < {path.name for path in tmp_path.iterdir()}
+
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    places = [page.index(text) for text in (f"{expected:.2f}", "classical models say", "last ten years", "Comparison")]
+    assert places == sorted(places)
+    command = html.unescape(re.sub("</?span>", "", re.search("<pre>(.*)</pre>", page)[1]))
+    assert main([*shlex.split(command)[1:], "--out", str(tmp_path / "again")]) == 0
+    assert (tmp_path / "again" / "report.html").read_text(encoding="utf-8") == page
+
+
+def test_auto_goes_down_to_the_policy_and_takes_a_long_run_rate(tmp_path, capsys):
+    assert main(f"run --models M1 --paths 50 --age 30 --long-run-rate 0.01 --out {tmp_path}".split()) == 0
+    assert "ages 30-98" in capsys.readouterr().out
+    assert pd.read_csv(tmp_path / "improvement.csv", index_col="age").loc[60, "long_run"] == 0.01

@@ -112,3 +112,21 @@ def test_backtest_weights_are_inverse_squares_of_the_crps():
     scores = stm.backtest(models, data, 9, origins=range(2000, 2004), seed=1, **CELLS).summary()["crps"]
     assert scores["Static"] / scores["M1"] > 2
     assert weights["M1"] / weights["Static"] == pytest.approx((scores["Static"] / scores["M1"]) ** 2, rel=0.15)
+
+
+def test_a_cohorts_score_is_that_of_its_summed_rates():
+    def known(data, horizon, paths, rng):
+        return np.repeat(population().rates.m.loc[55:89, 2001:2010].to_numpy()[:, :, None] * 1.1, paths, axis=2)
+
+    result = stm.backtest(known, population(), origins=[2000], ages=AGES, paths=2000, seed=1)
+    cohorts = result.to_frame(cohorts=True).set_index(["horizon", "age"])
+    assert list(cohorts.loc[10].index) == [55, 60, 65, 70, 75, 80]
+    data = population().select(range(60, 70), range(2001, 2011))
+    m, exposures = np.diag(data.rates.m), np.diag(data.exposures)
+    assert cohorts.loc[(10, 60), "observed"] == pytest.approx(np.log(m.sum()))
+    assert_allclose(cohorts["error"], np.log(1.1))
+    noise = np.sqrt((1.1 * m / exposures).sum()) / (1.1 * m.sum())  # the error is many of these, so E|X - y| is it
+    assert cohorts.loc[(10, 60), "crps"] == pytest.approx(np.log(1.1) - noise / np.sqrt(np.pi), abs=0.001)
+    assert result.summary(cohorts=True)["coverage"].item() < 0.05
+    drawn = stm.plots.backtest_calibration(result).lines[-1]
+    assert dict(zip(*drawn.get_data(), strict=True))[0.9] == pytest.approx(result.summary()["coverage"].item())

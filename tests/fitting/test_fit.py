@@ -158,7 +158,7 @@ def test_saturated_model():
 def test_deaths_above_the_converted_exposure():
     data = population().select(ages=AGES)
     exposures = data.exposures
-    exposures.loc[70, 1990] = 10
+    exposures.loc[70, 1990] = data.deaths.loc[70, 1990] / 2.5
     with pytest.raises(stm.errors.DataError, match=r"exceed the initial exposure .* age 70 in 1990"):
         stm.fit("M5", stm.MortalityData(data.deaths, exposures))
 

@@ -24,15 +24,15 @@ def test_each_shock_applies_to_the_policies_that_it_harms():
     )
     down, up, table = annuity[1] - annuity[0], term[2] - term[0], result.summary()["capital"]
     assert result.best_estimate == pytest.approx(annuity[0] + term[0])
-    expected = down, up, (down**2 + up**2 - down * up / 2) ** 0.5
-    assert_allclose(table[["longevity_shock", "mortality_shock", "standard_formula"]], expected)
+    assert_allclose(table[["longevity_shock", "mortality_shock"]], [down, up])
 
 
 def test_one_year_risk_against_the_closed_form_for_a_random_walk():
     """With a huge population, a shock e moves the index h years ahead by e (1 + (h - 1) / n), n being the years."""
     fit = stm.fit("M1", synthetic(3, ages=range(65, 90), exposure=1e9)[0])
     portfolio = Portfolio(pd.DataFrame({"age": [70], "contract": "pure endowment", "term": 15, "amount": 1}))
-    result = capital(portfolio, fit, 0, period=stm.RandomWalk(), seed=1)
+    with pytest.warns(stm.errors.ProjectionWarning, match="trend as known"):
+        result = capital(portfolio, fit, 0, period=stm.RandomWalk(), seed=1)
     forecast, h = stm.forecast(fit, 15), np.arange(15)
     pull = np.diag(forecast.rates.m.loc[70:]) * fit.bx[1].loc[70:84].to_numpy()
     sigma = forecast.period_model.covariance.iloc[0, 0] ** 0.5
@@ -88,7 +88,8 @@ def test_the_one_year_view_holds_the_chance_in_next_years_deaths():
     """The index of a small population moves by the walk's shock and by its own error, whose variance is known."""
     fit = stm.fit(stm.Model(period=[1]), synthetic(3, ages=range(65, 90), exposure=1000)[0])
     portfolio = Portfolio(pd.DataFrame({"age": [70], "contract": "pure endowment", "term": 15, "amount": 1}))
-    result = capital(portfolio, fit, 0, period=stm.RandomWalk(), seed=1)
+    with pytest.warns(stm.errors.ProjectionWarning, match="trend as known"):
+        result = capital(portfolio, fit, 0, period=stm.RandomWalk(), seed=1)
     forecast, h = stm.forecast(fit, 15), np.arange(15)
     m, next_year = np.diag(forecast.rates.m.loc[70:]), forecast.rates.m.iloc[:, 0]
     walk, error = forecast.period_model.covariance.iloc[0, 0], 1 / (1000 * next_year * np.exp(-next_year)).sum()
