@@ -18,7 +18,6 @@ from ..life.internal import (
     by_path,
     by_time,
     is_endless,
-    is_status,
     reach,
     survival_at,
 )
@@ -26,6 +25,9 @@ from . import _schedule
 from ._distribution import Distribution
 from ._expenses import Expenses
 from ._legs import Leg, OnSurvival, annuity
+from ._needs import is_known, on_fewest_rates
+from ._slips import check_instalment, check_wait, check_zillmer
+from ._survivors import OWN_DEATHS, SAME_PREMIUM, require_known_survivors
 from ._valuation import Valuation
 
 
@@ -88,9 +90,18 @@ class Contract(Result):
         lifetime = reach(checked_life(life), None, f"This {self._title()}")
         return self.deferral + _schedule.whole_years(lifetime - self.deferral)
 
+    def _legs_on(self, life: Life, claim: float) -> list[Leg]:
+        end = self._horizon(life)
+        legs = self._legs(end, claim)
+        return legs if is_known(checked_life(life), end) else on_fewest_rates(legs)
+
+    def _check_wait(self, life: Life) -> None:
+        check_wait(life, self.deferral, "deferral")
+
     def _valuation(self, life: Life, interest: InterestLike) -> Valuation:
-        legs = self._legs(self._horizon(life), 0.0)
-        return Valuation(checked_life(life), compound(interest), legs, [], f"This {self._title()}")
+        valuation = Valuation(life, compound(interest), self._legs_on(life, 0.0), [], f"This {self._title()}")
+        self._check_wait(life)
+        return valuation
 
     def _policy(
         self,
@@ -105,7 +116,7 @@ class Contract(Result):
         end = self._horizon(life)
         starts = np.arange(max(_schedule.whole_years(end), 1) if costs.renewal else 1, dtype=float)
         outgo = [
-            *self._legs(end, costs.claim),
+            *self._legs_on(life, costs.claim),
             OnSurvival(starts, np.where(starts, costs.renewal, costs.initial), starts),
         ]
 
@@ -122,7 +133,9 @@ class Contract(Result):
         paying = 1.0 if paying is None else paying
         kept = 1 - np.where(np.arange(_schedule.whole_years(paying)), costs.renewal_share, costs.initial_share)
         income = [annuity(0.0, paying, kept, count, False, 0.0)]
-        return Valuation(checked_life(life), compound(interest), outgo, income, f"This {self._title()}", until)
+        valuation = Valuation(life, compound(interest), outgo, income, f"This {self._title()}", until)
+        self._check_wait(life)
+        return valuation
 
     def value(self, life: Life, interest: InterestLike) -> Any:
         """Return the expected present value of the benefits: the net single premium."""
@@ -181,7 +194,7 @@ class Contract(Result):
         `premium` is the yearly total, by default the equivalence premium of each path.
         """
         valuation = self._policy(life, interest, paying_term, frequency, expenses)
-        return _distribution(valuation, valuation.premium(premium))
+        return _distribution(valuation, _yearly_premium(valuation, premium, frequency))
 
     def reserves(
         self,
@@ -207,26 +220,28 @@ class Contract(Result):
         method : {"prospective", "retrospective"}
             Future outgo less future premiums; or past premiums less past outgo, accumulated for each survivor.
         zillmer : float
-            An initial expense to be recovered from the premiums. What is still outstanding is deducted.
+            An initial expense to be recovered from the premiums. What is still outstanding is deducted. A gross
+            reserve already allows for the initial expense in `expenses`.
         """
         method = choice(method, "method", ("prospective", "retrospective"))
-        if is_status(checked_life(life)):
-            raise StMoMoError(
-                "The reserve of a last-survivor policy depends on who is alive. Value what remains of it on the lives "
-                "that are left, at their ages then."
-            )
+        zillmer = number(zillmer, "zillmer", least=0)
+        require_known_survivors(checked_life(life), "The reserve", SAME_PREMIUM)
         valuation = self._policy(life, interest, paying_term, frequency, expenses)
+        check_zillmer(zillmer, expenses)
         durations = np.arange(math.floor(self._horizon(life) + SLACK) + 1.0)
-        alive = survival_at(life, np.minimum(durations, valuation.end), slice(None))
+        shares_a_fund = method == "retrospective" and premium is not None
+        # What has accumulated is shared among the survivors, even once the payments no longer depend on survival.
+        followed = reach(life, durations[-1], "A retrospective reserve") if shares_a_fund else valuation.end
+        alive = survival_at(life, np.minimum(durations, followed), slice(None))
         # A law with no last age is cut where survival is 1e-18, so durations near the cut would miss their tail.
         reachable = (alive > (1e-8 if is_endless(life) and self._end is None else 0)).all(axis=1)
         durations, alive = durations[reachable], alive[reachable]
         outgo, income = valuation.given(valuation.outcomes.times > durations[:, None], durations)
-        values = outgo - valuation.premium(premium) * income
-        if method == "retrospective" and premium is not None:
+        values = outgo - _yearly_premium(valuation, premium, frequency) * income
+        if shares_a_fund:
             # Past and future add up to the expected loss at issue. Subtracting keeps its precision at old ages.
             values = values - values[0] / alive
-        values = values - number(zillmer, "zillmer", least=0) * income / np.where(income[0], income[0], 1)
+        values = values - zillmer * income / np.where(income[0], income[0], 1)
         if premium is None:
             values[0] = 0.0 - zillmer
         return by_time(
@@ -251,14 +266,23 @@ class Contract(Result):
         `policies` were in force at its start, and `deaths` of them ended by death. The strain at risk is what a
         death costs beyond a survival, at the end of the year: for a yearly insurance, the benefit less the reserve.
         """
+        require_known_survivors(checked_life(life), "The mortality profit", SAME_PREMIUM + OWN_DEATHS)
         start = integer(duration, "duration", least=0, most=_schedule.whole_years(self._horizon(life)) - 1)
         policies = number(policies, "policies", least=0)
         deaths = number(deaths, "deaths", least=0, most=policies)
+        if (
+            not is_known(life, start + 1)
+            and self._policy(life, interest, paying_term, frequency, expenses).end <= start
+        ):
+            # Nothing is at risk, so the year's missing rate cannot matter.
+            return MortalityProfit(
+                *(by_path(life, np.zeros(life.paths or 1), name) for name in MortalityProfit._fields)
+            )
         valuation = self._policy(life, interest, paying_term, frequency, expenses, until=start + 1)
         times = valuation.outcomes.times
         conditions = np.array([(times > start) & (times < start + 1), times > start + 1])
         outgo, income = valuation.given(conditions, np.array([start, start], dtype=float))
-        on_death, on_survival = outgo - valuation.premium(premium) * income
+        on_death, on_survival = outgo - _yearly_premium(valuation, premium, frequency) * income
         at_risk = (on_death - on_survival) / valuation.interest.discount(start + 1)
         before, after = survival_at(life, np.array([start, start + 1.0]), slice(None))
         expected, actual = policies * (1 - after / before) * at_risk, deaths * at_risk
@@ -276,6 +300,15 @@ def described(contract: Result) -> dict[str, object]:
         name: f"{value:,.10g}" if isinstance(value, float) else value if isinstance(value, str | int) else "by year"
         for name, value in terms.items()
     }
+
+
+def _yearly_premium(valuation: Valuation, given: Any, frequency: int | str) -> Array:
+    premium = valuation.premium(given)
+    if given is not None and not isinstance(frequency, str) and frequency > 1:
+        outgo, income = valuation.expected()
+        if (income > 0).all():
+            check_instalment(float(premium.mean()), outgo / income, frequency)
+    return premium
 
 
 def _distribution(valuation: Valuation, premium: Array) -> Distribution:

@@ -19,6 +19,10 @@ from ..life.internal import (
 
 class Leg(Protocol):
     @property
+    def amounts(self) -> Array:
+        """What is paid: by year, or by payment."""
+
+    @property
     def edges(self) -> Array:
         """The times of death at which the present value jumps or bends. Survival is needed to the last."""
 

@@ -3,16 +3,16 @@
 import numpy as np
 
 from ..core.checks import number
-from ..errors import StMoMoError
+from ..core.diagnostics import warn
+from ..errors import StMoMoError, StMoMoWarning
 from ..finance.internal import fraction
 from ..life import Life
 from ..life.internal import SLACK
 from . import _schedule
 from ._contract import Contract
 from ._legs import Leg, OnDeath, OnSurvival, annuity
-from ._schedule import Benefit
-
-INSURANCE_TIMINGS = ("end", "continuous")
+from ._schedule import ANNUITY_TIMINGS, INSURANCE_TIMINGS, Benefit, Timings
+from ._slips import LONGEST_LIFE, check_wait
 
 
 class _Scheduled(Contract):
@@ -30,7 +30,7 @@ class _Scheduled(Contract):
         frequency: int,
         timing: str,
         escalation: float,
-        timings: tuple[str, ...] = INSURANCE_TIMINGS,
+        timings: Timings = INSURANCE_TIMINGS,
     ) -> None:
         term = None if term is None else _schedule.years(term, "term")
         self.term = term
@@ -89,7 +89,7 @@ class TermInsurance(_Scheduled):
         timing: str = "end",
         escalation: float = 0.0,
     ) -> None:
-        self._agree(_schedule.years(term, "term"), benefit, deferral, frequency, timing, escalation)
+        self._agree(number(term, "term"), benefit, deferral, frequency, timing, escalation)
 
 
 class WholeLife(_Scheduled):
@@ -131,6 +131,9 @@ class PureEndowment(Contract):
         self.term = _schedule.years(term, "term")
         self.benefit = number(benefit, "benefit", least=0)
         self.deferral = 0.0
+
+    def _check_wait(self, life: Life) -> None:
+        check_wait(life, self.term, "term")
 
     def _legs(self, end: float, claim: float) -> list[Leg]:
         return [_at_maturity(end, self.benefit + claim)]
@@ -177,9 +180,11 @@ class Annuity(_Scheduled):
     term : float, optional
         The years of payment, after any deferral. None means for life.
     deferral : float
+        The years before payment starts.
     frequency : int
         Payments a year, each that part of the yearly amount.
     timing : {"advance", "arrears", "continuous"}
+        "advance" is the annuity-due, and "arrears" the annuity-immediate.
     benefit : float, list, callable, "increasing" or "decreasing"
         The yearly amount, as in `TermInsurance`.
     guarantee : float
@@ -207,8 +212,10 @@ class Annuity(_Scheduled):
         guarantee: float = 0,
         escalation: float = 0.0,
     ) -> None:
-        self._agree(term, benefit, deferral, frequency, timing, escalation, ("advance", "arrears", "continuous"))
+        self._agree(term, benefit, deferral, frequency, timing, escalation, ANNUITY_TIMINGS)
         self.guarantee = number(guarantee, "guarantee", least=0, most=_schedule.LONGEST if term is None else term)
+        if self.guarantee > LONGEST_LIFE:
+            warn(f"guarantee={self.guarantee:g} is the years of certain payment, not months or a sum.", StMoMoWarning)
         for name, span in ("term", self.term or 0), ("guarantee", self.guarantee):
             if self._periods and abs(span * self._periods - round(span * self._periods)) > SLACK:
                 raise StMoMoError(f"{name}={span:g} is not a whole number of payments. Change it, or the frequency.")

@@ -14,12 +14,16 @@ from ..errors import StMoMoError
 from ..finance import BlackScholes
 from ..finance.internal import fraction, rate_from_force, replicate
 from ..life import Life
-from ..life.internal import by_path, reach
+from ..life.internal import SLACK, by_path, reach
 from . import _schedule
 from ._contract import checked_life, described
 from ._legs import payment_times, steps
+from ._needs import is_known
 from ._outcomes import Outcomes
-from ._traditional import INSURANCE_TIMINGS, Annuity
+from ._schedule import INSURANCE_TIMINGS
+from ._slips import check_wait
+from ._survivors import require_known_survivors
+from ._traditional import Annuity
 
 
 class Split(NamedTuple):
@@ -33,7 +37,8 @@ class UnitLinked(Result):
     """The base of the unit-linked policies.
 
     Each method takes the `Life` at issue and a `finance.BlackScholes` market. With ``duration=t`` it values a policy
-    still in force after t years; the market's spot is then the share price at that date.
+    still in force after t years; the market's spot is then the share price at that date. On a last survivor
+    that depends on who is alive, so it is an error that says how to value each case.
     """
 
     term: float
@@ -65,11 +70,23 @@ class UnitLinked(Result):
         self.charge = charge
         self._periods = _schedule.periods(frequency, timing, INSURANCE_TIMINGS)
 
+    @property
+    def _settled(self) -> float:
+        """The time from which survival changes nothing: an endowment pays alike on death in its last period."""
+        if self._on_death and self._on_survival and self._periods and self.term:
+            return float(steps(0, self.term, self._periods)[-2])
+        return self.term
+
     def _expect(self, life: Life, market: BlackScholes, duration: float) -> Array:
         """The fund, the guarantee and the delta, by path."""
         instance(market, BlackScholes, "market", "Write stm.finance.BlackScholes(spot, rate, volatility).")
         now = number(duration, "duration", least=0, most=self.term)
-        end = reach(checked_life(life), self.term, f"This {self._title()}")
+        needed = self.term if is_known(checked_life(life), self.term) else self._settled
+        end = reach(life, needed, f"This {self._title()}")
+        if 0 < now < self._settled - SLACK:
+            require_known_survivors(life, f"At duration {now:g}, the value")
+        if not self._on_death:
+            check_wait(life, self.term, "term")
         # A put at the money grows as the root of time, which quadrature needs short first intervals to follow.
         early = now + 0.25 ** np.arange(12) if self._periods is None else np.empty(0)
         edges = np.concatenate([steps(0, self.term, self._periods or 1), [now], early])

@@ -62,6 +62,10 @@ class Valuation:
         fine = np.arange(min(self.end, 200) * _SLICES) / _SLICES
         return Outcomes(self.life, np.append(self.outcomes.edges, fine), self.end, smooth=False)
 
+    def expected(self) -> Array:
+        """The expected outgo and income at issue, by path."""
+        return self.outcomes.expect(np.concatenate([self.outgo(), self.income()]))
+
     def premium(self, given: Any = None) -> Array:
         """The yearly premium on each path: as given, or else by the equivalence principle."""
         if given is not None:
@@ -69,7 +73,7 @@ class Valuation:
             if len(values) not in (1, self.life.paths):
                 raise StMoMoError("premium must be one number, or a Series with one for each path.")
             return values
-        outgo, income = self.outcomes.expect(np.concatenate([self.outgo(), self.income()]))
+        outgo, income = self.expected()
         if (income <= 0).any():
             raise StMoMoError("No premium can meet the cost: expenses take all of it, or the paying term is 0.")
         return np.asarray(outgo / income)

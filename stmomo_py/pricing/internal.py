@@ -12,4 +12,4 @@ __all__ = ["KINDS", "NOW", "Leg", "OnDeath", "OnSurvival", "Outcomes", "benefit_
 
 def benefit_legs(contract: Contract, life: Life) -> list[Leg]:
     """The contract's benefits on this life, without expenses."""
-    return contract._legs(contract._horizon(life), 0.0)
+    return contract._legs_on(life, 0.0)

@@ -203,7 +203,7 @@ def test_pooling_adds_the_variance_between_paths():
         (lambda life: P.Endowment(2).value(life, stm.finance.SimpleInterest(0.04)), "compound"),
         (lambda life: P.Endowment(2).value(sult(), 0.04), r"table.life\(age\)"),
         (lambda life: P.Endowment(2).premium(life, 0.04, paying_term=3), "at most 2"),
-        (lambda life: P.Endowment(3).value(life, 0.04), r"needs 3 years.*closed\(\)"),
+        (lambda life: P.TermInsurance(3).value(life, 0.04), r"needs 3 years.*closed\(\)"),
         (lambda life: P.WholeLife().value(life, 0.04), r"whole of life.*closed\(\)"),
         (lambda life: P.Endowment(2).reserves(stm.life.last_survivor(life, life), 0.04), "who is alive"),
     ],
