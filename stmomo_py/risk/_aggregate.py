@@ -1,7 +1,7 @@
 """Total claims in the collective model: a random number of independent claims."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -13,14 +13,21 @@ from ..core.checks import Array, Seed, choice, generator, integer, number
 from ..core.diagnostics import warn
 from ..errors import RiskWarning, StMoMoError
 from . import _lattice
+from ._atoms import HEAVY, Displacement, common_divisor, dividing, on_lattice
 from ._counts import ClaimCount, as_count
 from ._inputs import as_size
+from ._masses import Masses
 from ._mixture import Mixture
 from ._sizes import Size
 from ._total import NEGLIGIBLE, AggregateClaims, Discrete, Normal
 
 _AIM = 1e-9  # the probability that a grid of our choosing may lose
 _MOST_CHOSEN = {"fft": 2**22, "panjer": 2**17}
+_STEPS_IN_CLAIM = 100  # in the median claim, on a grid of our choosing
+_COARSE = 2.5  # times that step: beyond what choosing a round one can explain
+_NEAR_STEPS = 200  # a total of fewer steps is blurred by rounding to more than a quarter of a percent
+_NEGATIVE_TOTALS = 0.1  # the probability below 0 at which a normal approximation has plainly failed
+_FALSE_ZEROS = 0.05  # the share of positive totals that a user's grid may round to 0 unannounced
 
 
 def aggregate(
@@ -41,7 +48,8 @@ def aggregate(
     frequency : frozen discrete distribution or ClaimCount
     severity : frozen distribution, Mixture or sample of losses
     step : float, optional
-        Of the grid. By default about a hundredth of the median claim.
+        Of the grid. By default about a hundredth of the median claim, or one that divides claims of exact amounts.
+        If a long tail needs a larger one, small totals get a finer grid of their own.
     points : int, optional
         Of the grid. By default enough to lose a probability of 1e-9, up to about four million.
     method : {"fft", "panjer", "normal", "simulation"}
@@ -64,7 +72,7 @@ def aggregate(
     discretisation = choice(discretisation, "discretisation", _lattice.DISCRETISATIONS)
     cumulant = partial(_cumulant, count, size)
     if method == "normal":
-        return Normal(cumulant)
+        return _normal(cumulant)
     if method == "simulation":
         totals, times = np.unique(_simulated(count, size, integer(paths, "paths", least=1), seed), return_counts=True)
         chances = times / times.sum()
@@ -72,10 +80,8 @@ def aggregate(
 
     most = _MOST_CHOSEN[method]
     length = None if points is None else integer(points, "points", least=2)
-    if step is None:
-        needed = _span(count, size, NEGLIGIBLE / 10) / (length or most // 2)
-        step = _lattice.tidy(max(size.typical / 100, 2.5 * needed if length else min(2.5 * needed, size.typical)))
-    step = number(step, "step", above=0)
+    ours = step is None and discretisation == "rounding"
+    step = _default_step(count, size, length, most) if step is None else number(step, "step", above=0)
     length = length or int(min(_span(count, size, _AIM / 10) / step + 16, most))
     while True:
         limits.check_values(length * 10, f"A grid of {length:,} points", "Use fewer points and a larger step.")
@@ -84,16 +90,66 @@ def aggregate(
         if points is not None or 1 - chances.sum() <= _AIM or length >= most:
             break
         length = min(2 * length, most)
-    own_mean = partial(_lattice_mean, count, size, step * float(above.sum()), step * length)
-    result = Discrete(step * np.arange(length), chances, method, step, cumulant, own_mean)
+    masses = Masses(step * np.arange(length), chances)
+    if ours:
+        masses = _refined(count, size, masses, step).with_zero(_chance_of_zero(count, size))
+    own_mean = partial(_lattice_mean, count, size, step * float(above.sum()), step * length, masses.gain)
+    displacement = Displacement.of(*size.atoms, step) if discretisation in ("rounding", "mean") else None
+    result = Discrete(masses.totals, masses.chances, method, step, cumulant, own_mean, displacement)
     if result.lost_mass > NEGLIGIBLE:
         message = (
             f"A probability of {result.lost_mass:.2g} lies beyond the grid, which ends at {step * (length - 1):g}."
         )
         warn(f"{message} Figures within it are sound. To go further, use more points or a larger step.", RiskWarning)
     if discretisation in ("rounding", "mean"):
-        _check_step(count, size, step, above)
+        _check_step(count, size, step, above, float(masses.chances[0]))
     return result
+
+
+def _normal(cumulant: Callable[[int], float]) -> Normal:
+    result = Normal(cumulant)
+    if (negative := result.cdf(0)) > _NEGATIVE_TOTALS:
+        warn(
+            f"The total is too skewed for the normal approximation, which makes it negative with probability "
+            f"{negative:.2g}. Use method='fft'.",
+            RiskWarning,
+        )
+    return result
+
+
+def _default_step(count: ClaimCount, size: Size, points: int | None, most: int) -> float:
+    span = _span(count, size, NEGLIGIBLE / 10)
+    roomy = 2.5 * span / (points or most // 2)
+    step = _lattice.tidy(max(size.typical / _STEPS_IN_CLAIM, roomy if points else min(roomy, size.typical)))
+    amounts, shares = size.atoms
+    heavy = amounts[shares >= HEAVY]
+    # A grid that holds every amount is exact. Failing that, it should hold those that show as jumps in the cdf.
+    for held, exact in (amounts, size.atomic), (heavy, False):
+        if on_lattice(held, step):
+            break
+        if divisor := common_divisor(held):
+            fitting = divisor if exact else dividing(divisor, step)
+            if fitting >= step or (len(heavy) and span / fitting <= (points or most)):
+                return fitting
+    return step
+
+
+def _refined(count: ClaimCount, size: Size, masses: Masses, step: float) -> Masses:
+    """Totals up to x depend only on claims up to x, so a short fine grid serves them whatever the tail."""
+    if size.atomic and on_lattice(size.atoms[0], step):
+        return masses
+    near = min(_NEAR_STEPS, len(masses.totals) - 1)
+    while step > _COARSE * size.typical / _STEPS_IN_CLAIM:
+        until, step = (near - 0.5) * step, step / _STEPS_IN_CLAIM
+        points = near * _STEPS_IN_CLAIM
+        claim = _lattice.masses(_lattice.survival(size, step, points, "rounding"))
+        masses = masses.with_start(Masses(step * np.arange(points), _lattice.transform(claim, count._pgf)), until)
+        near = _NEAR_STEPS
+    return masses
+
+
+def _chance_of_zero(count: ClaimCount, size: Size) -> float:
+    return float(count._pgf(1 - size.sf(np.zeros(1))[0]))
 
 
 def _cumulant(count: ClaimCount, size: Size, order: int) -> float:
@@ -104,8 +160,8 @@ def _cumulant(count: ClaimCount, size: Size, order: int) -> float:
     return float(max(first * highest + (second * mean**2 if order == 2 else 0), 0))
 
 
-def _lattice_mean(count: ClaimCount, size: Size, within: float, end: float) -> float:
-    return count.mean() * (within + float(size.excess(np.array([end]))[0]))
+def _lattice_mean(count: ClaimCount, size: Size, within: float, end: float, gain: float) -> float:
+    return count.mean() * (within + float(size.excess(np.array([end]))[0])) + gain
 
 
 def _span(count: ClaimCount, size: Size, loss: float) -> float:
@@ -126,19 +182,25 @@ def _compound(count: ClaimCount, f: Array, method: str) -> Array:
     return recursed
 
 
-def _check_step(count: ClaimCount, size: Size, step: float, above: Array) -> None:
+def _check_step(count: ClaimCount, size: Size, step: float, above: Array, at_zero: float) -> None:
     """A small bias in each claim grows with their number, faster than the spread of the total does."""
     end, (points, logs) = step * len(above), size.nodes
     capped = np.minimum(points, min(end, size.isf(1e-3 / max(count.mean(), 1))))
     mean = float(size.areas(np.array([0, end]))[0])
     spread = math.sqrt(count.mean() * float(np.exp(logs) @ capped**2) + max(count._cumulants[1], 0) * mean**2)
     shift = count.mean() * (step * float(above.sum()) - mean)
-    on_lattice = size.atomic and np.allclose(np.round(points / step) * step, points, rtol=1e-9, atol=0)
-    noise = 0.0 if on_lattice else count.mean() * step**2 / 6
+    noise = 0.0 if size.atomic and on_lattice(points, step) else count.mean() * step**2 / 6
+    no_claims = _chance_of_zero(count, size)
     if abs(shift) > 0.05 * spread or noise > 0.1 * spread**2:
         warn(
             f"step={step:g} is coarse for these claims: it moves the mean of the total by {shift:.3g} and adds to its "
             f"spread of about {spread:.3g}. Use a smaller step, or discretisation='mean' to keep the mean.",
+            RiskWarning,
+        )
+    elif at_zero - no_claims > max(_FALSE_ZEROS * (1 - no_claims), _AIM):
+        warn(
+            f"step={step:g} is coarse for the small claims: it gives a total of 0 a probability of {at_zero:.3g}, not "
+            f"{no_claims:.3g}. For figures on small totals, use a smaller step, or leave out step and discretisation.",
             RiskWarning,
         )
 

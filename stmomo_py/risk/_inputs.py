@@ -1,18 +1,21 @@
 """From what a user gives as a claim size to a `Size`."""
 
 import math
+import numbers
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from ..core.checks import Array, floats
-from ..errors import StMoMoError
+from ..core.diagnostics import warn
+from ..errors import RiskWarning, StMoMoError
 from ._continuous import Continuous
 from ._sizes import Atoms, Size
 from ._tails import Tail, tail_of
 
 _MOST_ATOMS = 2**22
+_COUNT_FAMILIES = ("poisson", "nbinom", "binom")
 
 
 class _Frozen:
@@ -65,11 +68,36 @@ def as_size(given: Any, what: str) -> Size:
         tail = tail_of(given.logpmf, 1.0, 30) if given.support()[1] == math.inf else Tail()
         return _positive(Atoms(values, weights, described(given), tail), what)
     if isinstance(getattr(given, "dist", None), stats.rv_continuous):
-        return Continuous(checked(given, what), described(given))
+        size = Continuous(checked(given, what), described(given))
+        _check_shift(given)
+        return size
     if hasattr(given, "iccdf") and not any("Discrete" in kind.__name__ for kind in type(given).__mro__):
         return Continuous(checked(_Frozen(given), what), " ".join(str(given).split()))
     values = losses(given, f"{what}, if not a frozen scipy.stats distribution,")
     return _positive(Atoms(values, np.ones(len(values)), f"a sample of {len(values):,}", Tail()), what)
+
+
+def _check_shift(frozen: Any) -> None:
+    """scipy takes the argument after the shapes as a shift, where textbooks and R have a rate or a scale."""
+    if len(frozen.args) == frozen.dist.numargs + 1 and not frozen.kwds and (shift := frozen.args[-1]) > 0:
+        warn(
+            f"In scipy's {described(frozen)}, {shift:g} is a shift, not a rate or a scale. Write scale=, or use "
+            f"stm.risk.exponential, gamma, lognormal and the like. If a shift is meant, write loc={shift:g}.",
+            RiskWarning,
+        )
+
+
+def as_waits(given: Any) -> Size:
+    """The times between claims, with a warning if they look like a number of claims."""
+    waits = as_size(given, "waits")
+    if isinstance(given, numbers.Real) or getattr(getattr(given, "dist", None), "name", "") in _COUNT_FAMILIES:
+        mean = waits.moment(1)
+        warn(
+            f"waits is the time between claims, so this is one claim in {mean:g} years. For {mean:g} claims a year, "
+            f"write waits=stm.risk.exponential(rate={mean:g}).",
+            RiskWarning,
+        )
+    return waits
 
 
 def losses(given: Any, what: str) -> Array:

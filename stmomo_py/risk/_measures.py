@@ -5,9 +5,12 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import choice, floats, like, number
-from ..errors import StMoMoError
+from ..core.diagnostics import warn
+from ..errors import RiskWarning, StMoMoError
 from ._inputs import as_size
 from ._total import AggregateClaims
+
+_LOADING_AS_PERCENT = 5  # nobody charges six times the expected claims, but many charge 5% more
 
 
 def mean_excess(severity: Any, threshold: Any) -> Any:
@@ -60,6 +63,8 @@ def premium(risk: Any, principle: str = "net", loading: float = 0.0) -> float:
     principle = choice(principle, "principle", ("net", "expected_value", "variance", "standard_deviation"))
     if number(loading, "loading", least=0) and principle == "net":
         raise StMoMoError("The net premium has no loading. Name a principle, such as 'expected_value'.")
+    if principle == "expected_value" and loading >= _LOADING_AS_PERCENT:
+        warn(f"loading={loading:g} is {loading:.0%}. For {loading:g}%, write {loading / 100:g}.", RiskWarning)
     source = risk if isinstance(risk, AggregateClaims) else as_size(risk, "risk")
     mean = source.mean() if isinstance(source, AggregateClaims) else source.moment(1)
     if principle in ("net", "expected_value"):

@@ -33,6 +33,12 @@ class _Mixed(Size):
     def excess(self, x: Array) -> Array:
         return self._mix(lambda part: part.excess(x))
 
+    @property
+    def atoms(self) -> tuple[Array, Array]:
+        values, position = np.unique(np.concatenate([part.atoms[0] for part in self.parts]), return_inverse=True)
+        chances = [weight * part.atoms[1] for part, weight in zip(self.parts, self.weights, strict=True)]
+        return values, np.bincount(position, np.concatenate(chances)).astype(float)
+
     def _moment(self, order: int) -> float:
         return float(self._mix(lambda part: part.moment(order)))
 

@@ -12,7 +12,7 @@ from ..core.checks import Array, Seed, floats, generator, integer, like, number
 from ..core.display import Result
 from ..core.quadrature import gauss_nodes
 from ..errors import StMoMoError
-from ._inputs import as_size
+from ._inputs import as_waits
 from ._renewal import at_times, evaluated, solved
 from ._sizes import Size
 
@@ -96,7 +96,7 @@ class RenewalProcess(Result):
     _waits: Size
 
     def __init__(self, waits: Any) -> None:
-        self._waits = as_size(waits, "waits")
+        self._waits = as_waits(waits)
 
     def _renewal_function(self, grid: Array, step: float) -> Array:
         return solved(1 - self._waits.sf(grid), self._waits, step)

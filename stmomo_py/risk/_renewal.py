@@ -8,6 +8,7 @@ import numpy as np
 from ..core.checks import Array, floats, like, number
 from ..errors import LimitError, StMoMoError
 from . import _lattice
+from ._atoms import common_divisor, dividing, on_lattice
 from ._inputs import as_size
 from ._sizes import Size
 
@@ -44,6 +45,10 @@ def at_times(size: Size, t: Any, on_grid: Callable[[Array, float], Array]) -> An
         raise LimitError(f"t={times.max():g} spans too many renewals for the solver. Use the asymptotic form.")
 
     def solve(step: float, count: int, wanted: Array) -> Array:
+        # Rounding a wait of an exact length would move its renewals from one side of a time to the other.
+        if not on_lattice(size.atoms[0], step) and (divisor := common_divisor(size.atoms[0])) >= step:
+            step = dividing(divisor, step)
+            count = int(wanted.max() / step) + 2
         grid = step * np.arange(count)
         values = on_grid(grid * (1 + 1e-12), step)
         return values[(wanted / step * (1 + 1e-12)).astype(np.intp)] if size.atomic else np.interp(wanted, grid, values)

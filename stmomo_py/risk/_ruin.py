@@ -14,7 +14,7 @@ from ..core.diagnostics import warn
 from ..core.display import Result
 from ..errors import RiskWarning, StMoMoError
 from . import _lattice
-from ._inputs import as_size
+from ._inputs import as_size, as_waits
 from ._renewal import on_scales
 from ._sizes import Size
 from ._surplus import RuinSimulation
@@ -51,11 +51,11 @@ class RiskProcess(Result):
         self, claims: Any, waits: Any = None, premium_rate: float | None = None, *, loading: float | None = None
     ) -> None:
         self._claims = as_size(claims, "claims")
-        self._waits = as_size(stats.expon() if waits is None else waits, "waits")
         if (premium_rate is None) == (loading is None):
             raise StMoMoError("Give either premium_rate or loading, such as loading=0.2 for 20%.")
         if isinstance(waits, int | float):
             raise StMoMoError("waits must be a distribution. For r claims a year, write stm.risk.exponential(rate=r).")
+        self._waits = as_waits(stats.expon() if waits is None else waits)
         if loading is not None:
             premium_rate = (1 + number(loading, "loading", above=-1)) * self._claims.moment(1) / self._waits.moment(1)
         self.premium_rate = number(premium_rate, "premium_rate", least=0)

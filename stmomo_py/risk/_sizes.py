@@ -42,6 +42,11 @@ class Size:
         """Points and the logarithms of their weights, for expectations."""
         raise NotImplementedError
 
+    @property
+    def atoms(self) -> tuple[Array, Array]:
+        """The values that have a probability of their own, and those probabilities."""
+        return np.empty(0), np.empty(0)
+
     def _moment(self, order: int) -> float:
         points, logs = self.nodes
         return float(np.exp(logs) @ points**order)
@@ -90,6 +95,10 @@ class Atoms(Size):
 
     def sf(self, x: Array) -> Array:
         return self._above[np.searchsorted(self.values, x, side="right")]
+
+    @property
+    def atoms(self) -> tuple[Array, Array]:
+        return self.values[self.weights > 0], self.weights[self.weights > 0]
 
     def isf(self, p: float) -> float:
         return float(self.values[np.argmax(self._above[1:] <= p)])

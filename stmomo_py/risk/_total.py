@@ -10,6 +10,7 @@ from scipy import stats
 from ..core.checks import Array, floats, like, probability
 from ..core.display import Result
 from ..errors import StMoMoError
+from ._atoms import Displacement
 
 NEGLIGIBLE = 1e-6
 
@@ -116,6 +117,7 @@ class Discrete(AggregateClaims):
     _totals: Array
     _below: Array
     _own_mean: Callable[[], float]
+    _displacement: Displacement | None
 
     def __init__(
         self,
@@ -125,6 +127,7 @@ class Discrete(AggregateClaims):
         step: float | None,
         cumulant: Callable[[int], float],
         own_mean: Callable[[], float],
+        displacement: Displacement | None = None,
     ) -> None:
         """`own_mean` is that of this discrete distribution, with what lies beyond its last total."""
         below = np.maximum.accumulate(np.clip(np.cumsum(chances), 0, 1))
@@ -136,6 +139,7 @@ class Discrete(AggregateClaims):
         self._totals = totals
         self._below = below
         self._own_mean = own_mean
+        self._displacement = displacement
 
     def _within(self, x: Array) -> None:
         if self.lost_mass > NEGLIGIBLE and (x >= self._totals[-1] + (self.step or 0)).any():
@@ -149,6 +153,8 @@ class Discrete(AggregateClaims):
 
     def _cdf(self, x: Array) -> Array:
         self._within(x)
+        if self._displacement is not None:
+            self._displacement.check(x, self._totals, self._below)
         return np.append(0.0, self._below)[np.searchsorted(self._totals, x + 1e-12 * np.abs(x), side="right")]
 
     def _quantile(self, p: Array) -> Array:
