@@ -14,6 +14,9 @@ _EXTREME_AGE = 100  # few contracts are meant to start paying later
 _REMOTE = 1e-3  # a chance of any payment below which a contract is all but worthless
 _FEWEST_INSTALMENTS = 4  # with fewer, one instalment could be a low yearly premium
 _USUAL_LOADINGS = (0.8, 2.0)  # the range of an office premium over the equivalence premium
+_CHARGE_AS_PERCENT = 0.2  # no fund takes a fifth each year, but many take 0.2%
+_GUARANTEE_AS_SHARE = 1.5  # the most that a guarantee is likely to be, as a multiple of the fund
+_FAR_ABOVE = 20  # a fund of this many guarantees leaves the guarantee worthless
 
 AMOUNT_BY_NAME = "It is a number of years. Give an amount by name: benefit=, or guarantee= for a unit-linked policy."
 
@@ -34,6 +37,21 @@ def check_wait(life: Life, years: float, name: str) -> None:
         warn(
             f"With {name}={years:g} nothing is paid before age {age:g}, which this life reaches with probability "
             f"{chance:.2g}. The {name} is the years from now, not an age or an amount.",
+            StMoMoWarning,
+        )
+
+
+def check_charge(charge: float) -> None:
+    if charge >= _CHARGE_AS_PERCENT:
+        warn(f"charge={charge:g} takes {charge:.0%} a year. For {charge:g}%, write {charge / 100:g}.", StMoMoWarning)
+
+
+def check_guarantee(guarantee: float, fund: float) -> None:
+    """Warn if a unit-linked guarantee looks like a share of the fund at issue."""
+    if 0 < guarantee <= _GUARANTEE_AS_SHARE and fund > _FAR_ABOVE * guarantee:
+        warn(
+            f"guarantee={guarantee:g} is an amount, and next to nothing beside a fund of {fund:g}. For {guarantee:.0%} "
+            f"of the fund, write guarantee={guarantee * fund:.10g}.",
             StMoMoWarning,
         )
 

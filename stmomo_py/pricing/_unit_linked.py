@@ -21,7 +21,7 @@ from ._legs import payment_times, steps
 from ._needs import is_known
 from ._outcomes import Outcomes
 from ._schedule import INSURANCE_TIMINGS
-from ._slips import check_wait
+from ._slips import check_charge, check_guarantee, check_wait
 from ._survivors import require_known_survivors
 from ._traditional import Annuity
 
@@ -63,6 +63,7 @@ class UnitLinked(Result):
     ) -> None:
         if number(charge, "charge", least=0) >= 1:
             raise StMoMoError(f"charge is a yearly fraction of the fund, but is {charge:g}. Write 1% as 0.01.")
+        check_charge(charge)
         self.term = _schedule.years(term, "term")
         self.guarantee = number(guarantee, "guarantee", least=0)
         self.units = number(units, "units", above=0)
@@ -85,6 +86,8 @@ class UnitLinked(Result):
         end = reach(life, needed, f"This {self._title()}")
         if 0 < now < self._settled - SLACK:
             require_known_survivors(life, f"At duration {now:g}, the value")
+        if not now:
+            check_guarantee(self.guarantee, self.units * market.spot)
         if not self._on_death:
             check_wait(life, self.term, "term")
         # A put at the money grows as the root of time, which quadrature needs short first intervals to follow.

@@ -85,3 +85,11 @@ def test_an_instalment_in_the_place_of_the_yearly_premium():
 def test_a_familiar_timing_points_to_ours(make, word, ours):
     with pytest.raises(stm.StMoMoError, match=f"write timing='{ours}'"):
         make(timing=word)
+
+
+def test_a_unit_linked_charge_in_percent_and_a_guarantee_as_a_share():
+    life, market = sult().life(50), stm.finance.BlackScholes(100, 0.03, 0.2)
+    with pytest.warns(stm.StMoMoWarning, match="write 0.0075"):
+        assert P.UnitLinkedEndowment(1, 0, charge=0.75).value(life, market) == pytest.approx(25)
+    with pytest.warns(stm.StMoMoWarning, match="write guarantee=90"):
+        assert P.UnitLinkedEndowment(10, 0.9).value(life, market) == pytest.approx(100)
