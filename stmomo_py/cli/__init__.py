@@ -1,6 +1,5 @@
 """The ``stmomo`` command."""
 
-import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -13,6 +12,7 @@ from ..errors import StMoMoError
 from ._backtest import backtest
 from ._capital import capital
 from ._price import price
+from ._reading import flags_of, in_flags
 from ._run import run
 
 
@@ -32,23 +32,19 @@ for _command in (run, price, backtest, capital):
 
 
 def _in_options(message: str, arguments: Sequence[str]) -> str:
-    """The library's messages name its arguments. Name the command's options instead, where it has them."""
     command = _stmomo.commands.get(arguments[0]) if arguments else None
-    for parameter in command.params if command else []:
-        message = re.sub(rf"(?<=with ){parameter.name}=(?=\W|$)", parameter.opts[0], message)
-    if re.search(r"\b(columns|where|decimal|sheet|rates|encoding)=", message):
-        message += " That option belongs to the Python readers: use it there, or change the file."
-    return message
+    return message if command is None else in_flags(message, flags_of(command))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status. A user's mistake is one line, with no traceback."""
+    words = sys.argv[1:] if arguments is None else arguments
     shown: list[str] = []
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in shown:
             shown.append(str(message))
-            click.echo(f"Warning: {message}", err=True)
+            click.echo(f"Warning: {_in_options(str(message), words)}", err=True)
 
     try:
         with warnings.catch_warnings():
@@ -61,7 +57,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except click.ClickException as error:
         message, status = error.format_message(), 2
     except (StMoMoError, OSError) as error:
-        message, status = _in_options(str(error), sys.argv[1:] if arguments is None else arguments), 1
+        message, status = _in_options(str(error), words), 1
     except MemoryError:
         message, status = "There is not enough memory. Use fewer paths or a shorter horizon.", 1
     except click.Abort:

@@ -57,7 +57,13 @@ def _life(source: Source, options: dict[str, Any]) -> tuple[int, int, int]:
     last = last_year(fitted)
     age = usual_age(grid_of(fitted.data)) if options["age"] is None else options["age"]
     year = last + 1 if options["year"] is None else options["year"]
-    return age, year, max(year - last + MAX_AGE - age, 1) if options["horizon"] is None else options["horizon"]
+    return (
+        age,
+        year,
+        max(year - last + max(options["max_age"], MAX_AGE) - age, 1)
+        if options["horizon"] is None
+        else options["horizon"],
+    )
 
 
 def _those_that_fit(data: MortalityData, names: list[str], cells: dict[str, Any]) -> dict[str, Fit]:

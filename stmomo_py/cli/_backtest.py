@@ -10,7 +10,7 @@ from .. import evaluation
 from ..core.display import spans
 from ..errors import DataError
 from ..forecasters.internal import STEADY, usual_models
-from . import _options
+from . import _options, _reading
 
 
 @click.command()
@@ -34,6 +34,7 @@ from . import _options
 @_options.seed
 @_options.jobs
 @_options.out
+@_reading.data_options
 def backtest(deaths: str | None, exposures: str | None, out: Path, **options: Any) -> None:
     """Score each model's forecasts from past origins against what happened.
 
@@ -43,7 +44,7 @@ def backtest(deaths: str | None, exposures: str | None, out: Path, **options: An
     Example:
       stmomo backtest Deaths_1x1.txt Exposures_1x1.txt --sex male --years 1960-2019 --models auto,M1,M7
     """
-    data = _options.load(deaths, exposures, options["sex"])
+    data = _reading.load(deaths, exposures, options["sex"], options)
     models, cells = _options.names(options["models"]) or usual_models(data), _options.fit_options(data, options)
     members = models if options["models"] else [name for name in models if name in STEADY]
     ensemble = [evaluation.Ensemble(members, options["ensemble"])] if options["ensemble"] else []

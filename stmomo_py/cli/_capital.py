@@ -8,11 +8,12 @@ import click
 from .. import longevity
 from ..core.diagnostics import announce
 from ..data import MortalityData
+from ..errors import StMoMoError
 from ..evaluation import best_by_bic
 from ..evaluation.internal import MAX_AGE, check_years
 from ..forecasters import Ensemble, ProjectionFit, fit, fit_all
 from ..forecasters.internal import Source, as_fitted, components
-from . import _options
+from . import _options, _reading
 
 _METHODS = {
     "run_off": "Run-off",
@@ -42,6 +43,9 @@ _METHODS = {
 @_options.seed
 @_options.jobs
 @_options.out
+@_options.closing
+@_reading.data_options
+@_reading.policy_options
 def capital(policies: str, deaths: str | None, exposures: str | None, out: Path, **options: Any) -> None:
     """Give a portfolio's capital: run-off, one-year and the Solvency II shocks.
 
@@ -52,13 +56,13 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
     Example:
       stmomo capital policies.csv Deaths_1x1.txt Exposures_1x1.txt --interest 0.03
     """
-    portfolio = longevity.Portfolio(policies)
+    portfolio = _portfolio(policies, options)
     table = portfolio.to_frame()
     model = _options.chosen_model(options, "M1")
     period = None if model == _options.AUTO else _options.period(options)
     fitted, headings = {}, []
     wanted = {sex: options["sex"] or sex or None for sex in table["sex"].unique()}
-    populations = {sex: _options.load(deaths, exposures, sex) for sex in dict.fromkeys(wanted.values())}
+    populations = {sex: _reading.load(deaths, exposures, sex, options) for sex in dict.fromkeys(wanted.values())}
     first, *others = (data.to_frame() for data in populations.values())
     if any(first.equals(other) for other in others):
         raise click.UsageError("The data are for one sex, but the policies for several. Say --sex to use them for all.")
@@ -72,7 +76,18 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
         headings.append(f"{name} on {_options.describe(parts[0].data)}")
     direct = {
         name: options[name]
-        for name in ("interest", "year", "level", "paths", "refits", "correlation", "seed", "n_jobs")
+        for name in (
+            "interest",
+            "year",
+            "max_age",
+            "fit_ages",
+            "level",
+            "paths",
+            "refits",
+            "correlation",
+            "seed",
+            "n_jobs",
+        )
     }
     bases = {sex: fitted[used] for sex, used in wanted.items()}
     result = longevity.capital(portfolio, bases, period=period, **direct)
@@ -92,6 +107,16 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
     if model not in (_options.AUTO, _options.ENSEMBLE):
         click.echo("The first two depend much on the model, and M1's are usually low. Compare --model auto.")
     click.echo(f"\nThe results are in {out}")
+
+
+def _portfolio(file: str, options: dict[str, Any]) -> longevity.Portfolio:
+    columns = _reading.pairs(options["policy_column"])
+    try:
+        return longevity.Portfolio(
+            file, columns=columns, sheet=options["policy_sheet"], decimal=options["policy_decimal"]
+        )
+    except StMoMoError as error:
+        raise type(error)(_reading.in_flags(str(error), _reading.POLICY_FLAGS)) from None
 
 
 def _fitted(model: str, data: MortalityData, options: dict[str, Any], youngest: int) -> Source:

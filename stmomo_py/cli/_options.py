@@ -14,9 +14,9 @@ from ..core.atomic import replacing
 from ..core.display import spans
 from ..data import MortalityData
 from ..data.internal import counts_of, grid_of, oldest_reliable_age
+from ..evaluation.internal import MAX_AGE
 from ..forecasters import StateSpace, StateSpaceFit, fit
 from ..projection import RandomWalk
-from ..readers import load_denmark, read_data
 from ..storage import export
 
 AUTO = "auto"
@@ -39,7 +39,11 @@ class WholeNumbers(click.ParamType):  # type: ignore[type-arg]
             if not match or int(match[2] or match[1]) < int(match[1]):
                 self.fail(f"{value!r} is not a range. Write it as 55-89, the lower end first.", param, ctx)
             numbers += range(int(match[1]), int(match[2] or match[1]) + 1)
-        if param is not None and param.name in ("ages", "years") and max(numbers) - min(numbers) >= len(set(numbers)):
+        if (
+            param is not None
+            and param.name in ("ages", "years", "fit_ages")
+            and max(numbers) - min(numbers) >= len(set(numbers))
+        ):
             self.fail(f"{value!r} has a gap. Write one range, such as {min(numbers)}-{max(numbers)}.", param, ctx)
         return numbers
 
@@ -97,6 +101,13 @@ models = click.option(
 long_run = click.option(
     "--long-run-rate", type=float, help="For auto: yearly improvement, such as 0.015.  [default: calibrated]"
 )
+close_ages = click.option(
+    "--close-ages",
+    "fit_ages",
+    type=WholeNumbers(),
+    help="Ages that Kannisto's line is fitted to.  [default: the ten oldest]",
+)
+closing = together(close_ages, click.option("--max-age", type=int, default=MAX_AGE, help="The age at which q is 1."))
 jobs = click.option("--jobs", "n_jobs", type=int, default=1, help="Worker processes; -1 for one a core.")
 seed = click.option("--seed", type=int, default=1, help="Seed of the random numbers.")
 out = click.option(
@@ -114,10 +125,6 @@ def walk(*, uncertain: bool) -> Decorator:
 def period(options: dict[str, Any]) -> RandomWalk:
     """What the `walk` options stand for."""
     return RandomWalk(options["lookback"], drift_uncertainty=options["drift_uncertainty"])
-
-
-def load(deaths: str | None, exposures: str | None, sex: str | None) -> MortalityData:
-    return load_denmark(sex or "male") if deaths is None else read_data(deaths, exposures, sex=sex)
 
 
 def fit_options(data: MortalityData, options: dict[str, Any], youngest: int = USUAL_AGES.start) -> dict[str, Any]:
@@ -146,7 +153,10 @@ def command_line(context: click.Context, used: dict[str, Any]) -> str:
         if (value := values.get(str(parameter.name))) in (None, (), ""):
             continue
         if isinstance(value, bool):
-            words.append((parameter.opts if value else parameter.secondary_opts)[0])
+            words += (parameter.opts if value else parameter.secondary_opts)[:1]
+            continue
+        if isinstance(value, tuple) and isinstance(value[0], str):
+            words += [word for each in value for word in (parameter.opts[0], each)]
             continue
         if isinstance(value, tuple):
             value = spans((number for each in value for number in each), 1000).replace(" ", "")

@@ -6,12 +6,14 @@ from typing import Any
 import click
 
 from .. import pricing
+from ..evaluation.internal import MAX_AGE
 from ..finance import BlackScholes, Rate
-from ..life import Life, Makeham
+from ..life import Life, Makeham, SelectTable
 from ..life.internal import FRACTIONAL
 from ..pricing.internal import KINDS
 from ..readers import read_life_table
 from ..storage import export
+from . import _options, _reading
 
 _MARKET = ("spot", "rate", "volatility")
 
@@ -20,10 +22,10 @@ _MARKET = ("spot", "rate", "volatility")
 @click.argument("contract", type=click.Choice(list(KINDS), case_sensitive=False), metavar="CONTRACT")
 @click.option("--age", type=float, required=True, help="Age at issue.")
 @click.option("--table", help="A life table file.  [default: the Standard Ultimate Life Table]")
-@click.option("--sheet", help="The table's sheet, in a workbook.")
-@click.option("--sex", help="The table's sex, if it has several.")
-@click.option("--year", type=int, help="The table's year, if it has several.")
+@_reading.table_options
+@click.option("--duration", type=float, help="Years since selection, on a select table.  [default: 0]")
 @click.option("--close", type=int, help="Extend the table by Kannisto's model to this last age.")
+@_options.close_ages
 @click.option("--fractional", type=click.Choice(FRACTIONAL), default="udd", help="Deaths within a year of age.")
 @click.option("--interest", type=float, help="Effective yearly rate, such as 0.04.")
 @click.option("--term", type=float, help="Years of cover or of payment.")
@@ -50,7 +52,7 @@ def price(contract: str, age: float, fractional: str, **options: Any) -> None:
     Example:
       stmomo price endowment --age 45 --term 20 --benefit 10000 --interest 0.05
     """
-    basis = {name: options.pop(name) for name in ("table", "sheet", "sex", "year", "close")}
+    basis = {name: options.pop(name) for name in ("table", "close", "fit_ages", "duration", *_reading.TABLE)}
     given = {name: value for name, value in options.items() if value is not None}
     kind, terms = KINDS[contract]
     linked = contract.startswith("unit-linked")
@@ -65,21 +67,33 @@ def price(contract: str, age: float, fractional: str, **options: Any) -> None:
         raise click.UsageError(f"{' and '.join(surplus)} cannot be used with {contract}. Leave that out.")
 
     policy = kind(**{name: given[name] for name in terms if name in given})
-    life, label = _life(age, fractional, **basis)
+    life, label = _life(age, fractional, basis)
     figures = _linked(policy, life, given) if linked else _traditional(policy, life, given)
     click.echo(f"{repr(policy)[1:-1]}\nAge {age:g} on {label}\n")
     for name, value in figures.items():
         click.echo(f"{name:<28}{value:>16,.{2 if abs(value) >= 100 else 6}f}")
 
 
-def _life(age: float, fractional: str, table: str | None, close: int | None, **choices: Any) -> tuple[Life, str]:
-    if table is None:
-        if any(choices.values()) or close:
-            raise click.UsageError("--sheet, --sex, --year and --close describe a file. Give it with --table.")
+def _life(age: float, fractional: str, basis: dict[str, Any]) -> tuple[Life, str]:
+    arguments = _reading.table_arguments(basis)
+    closes = basis["close"] is not None or basis["fit_ages"] is not None
+    if basis["table"] is None:
+        if arguments or closes or basis["duration"] is not None:
+            raise click.UsageError(
+                "Options such as --sheet, --sex, --year and --close describe a file. Give it with --table."
+            )
         standard = Makeham(a=0.00022, b=2.7e-6, c=1.124).table()
         return standard.life(age, fractional=fractional), "the Standard Ultimate Life Table, a textbook basis"
-    read = read_life_table(table, **choices)
-    return (read if close is None else read.closed(close)).life(age, fractional=fractional), read.label or table
+    table = read_life_table(basis["table"], **arguments)
+    label = table.label or basis["table"]
+    if closes:
+        table = table.closed(MAX_AGE if basis["close"] is None else basis["close"], fit_ages=basis["fit_ages"])
+    if isinstance(table, SelectTable):
+        duration = basis["duration"] or 0
+        return table.life(age, duration=duration, fractional=fractional), f"{label}, {duration:g} years after selection"
+    if basis["duration"] is not None:
+        raise click.UsageError(f"--duration is for a select table, which {label} is not. Leave it out.")
+    return table.life(age, fractional=fractional), label
 
 
 def _traditional(policy: pricing.Contract, life: Life, given: dict[str, Any]) -> dict[str, float]:

@@ -22,7 +22,7 @@ from ..finance import BlackScholes
 from ..forecasters.internal import state_space_facts
 from ..pricing import UnitLinkedPureEndowment
 from ..projection.internal import data_of, future_of, name_of
-from . import _options
+from . import _options, _reading
 from ._analysis import Analysis, analyse
 
 
@@ -43,7 +43,7 @@ def _probabilities(context: click.Context, parameter: click.Parameter, text: str
 @_options.models
 @click.option("--model", help='What to simulate: "auto", a model, "bic" or "ensemble".  [default: auto]')
 @_options.long_run
-@click.option("--horizon", type=int, help=f"Years to project.  [default: until the policyholder is {MAX_AGE}]")
+@click.option("--horizon", type=int, help="Years to project.  [default: to the end of the policyholder's life]")
 @click.option("--paths", type=int, default=10_000, help="Simulated paths.")
 @click.option("--quantiles", default="0.025,0.5,0.975", callback=_probabilities, help="Tables of q to write.")
 @_options.walk(uncertain=False)
@@ -57,6 +57,8 @@ def _probabilities(context: click.Context, parameter: click.Parameter, text: str
 @click.option("--spot", type=float, default=10_000.0, help="Market: share price.")
 @click.option("--rate", type=float, default=0.05, help="Market: force of interest.")
 @click.option("--volatility", type=float, default=0.23404, help="Market: yearly volatility.")
+@_options.closing
+@_reading.data_options
 def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) -> None:
     """Forecast mortality, price a unit-linked pure endowment, compare the classical models, and write a report.
 
@@ -70,11 +72,13 @@ def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) ->
     policy = UnitLinkedPureEndowment(options["term"], options["guarantee"], options["units"])
     market = BlackScholes(options["spot"], options["rate"], options["volatility"])
     model = _options.chosen_model(options, _options.BIC)
-    analysis = analyse(model, _options.load(deaths, exposures, options["sex"]), options)
+    analysis = analyse(model, _reading.load(deaths, exposures, options["sex"], options), options)
     simulation = analysis.simulation
     fits = analysis.fits
     question = Question(analysis.age, analysis.year, policy.term, policy, market)
-    found = checked_answer(simulation, question, fits.values())
+    usual_closing = options["fit_ages"] is None and options["max_age"] == MAX_AGE
+    priced = simulation if usual_closing else simulation.closed(options["max_age"], fit_ages=options["fit_ages"])
+    found = checked_answer(priced, question, fits.values())
     quantiles = simulation.quantiles(options["quantiles"])
     fitted = default_fit_of(simulation)
     opinions = None if fitted is None else second_opinions(simulation, fitted, fits, question)
@@ -84,7 +88,7 @@ def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) ->
 
     context = click.get_current_context()
     command = _options.command_line(context, _spelt_out(model, analysis))
-    report = page(simulation, fits, found, quantiles, context.obj, opinions=opinions, command=command)
+    report = page(priced, fits, found, quantiles, context.obj, opinions=opinions, command=command)
     _options.write_tables(out, tables)
     write_page(out / "report.html", report)
     for name, figure in standard_figures(simulation, analysis.beside):

@@ -24,6 +24,9 @@ def _instalments(term: float, frequency: int) -> Array:
     return np.arange(round(count) + 1) / frequency
 
 
+_OTHER_NAMES = {"due": "advance", "immediate": "arrears"}
+
+
 def annuity_certain(
     term: float | None,
     interest: InterestLike,
@@ -59,7 +62,12 @@ def annuity_certain(
     >>> round(stm.finance.annuity_certain(10, 0.05, timing="arrears"), 4)
     7.7217
     """
-    rate, timing = compound(interest), choice(timing, "timing", ("advance", "arrears", "continuous"))
+    if timing in _OTHER_NAMES:
+        raise StMoMoError(
+            f"An annuity-{timing} is paid in {_OTHER_NAMES[timing]}. Write timing={_OTHER_NAMES[timing]!r}."
+        )
+    rate = compound(interest)
+    timing = choice(timing, "timing", ("advance", "arrears", "continuous"))
     deferral, growth = number(deferral, "deferral", least=0), 1 + fraction(escalation, "escalation", above=-1)
     if term is None and isinstance(rate, Rate):
         if (ratio := growth / (1 + rate.effective)) >= 1:

@@ -35,6 +35,7 @@ from ..state_space import (
 )
 from ._forecaster import Fitted, NextYear, Revision, Workers
 
+_SUSPECT_FALL = -0.1  # of the logits; a mild winter does less
 _DECADE = 10
 _DECADES = 3  # of the past and of the future, in the table of improvement
 
@@ -87,7 +88,7 @@ class StateSpaceFit(Fitted):
     def _diagnose(self) -> Diagnostics:
         last = self._last_year
         shock = self._posterior.logits[-1] - self._posterior.levels[-1]
-        if last not in self.shock_years or last in self._settings.shock_years or shock.mean() > 0:
+        if last not in self.shock_years or last in self._settings.shock_years or shock.mean() > _SUSPECT_FALL:
             return ()
         message = (
             f"Mortality in {last} is about {-np.expm1(shock.mean()):.0%} below its trend, which is taken for a passing "

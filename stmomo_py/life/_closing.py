@@ -16,6 +16,8 @@ _LEAST_AGES = 3
 _OLD = 80
 _FEW_SURVIVE = 95  # so that replacing the rates above it moves no price
 _ANY_LAST_AGE = 110  # a max_age from here on may also cut a longer table short
+_STRAY_PATHS = 0.025  # a share that lies outside every usual interval
+_PLATEAU = 105  # from about this age, level rates are what is observed
 _HIGHEST = 0.999  # of a simulated m, just short of the limit of Kannisto's curve
 
 
@@ -94,8 +96,8 @@ class Closure:
             found.append(Diagnostic("closed_from_young_ages", message))
         return tuple(found)
 
-    def line(self, m: Array) -> Line:
-        """The least-squares line. Ages run down the first axis of `m`."""
+    def line(self, m: Array, tolerated: float = 0.0) -> Line:
+        """The least-squares line. Ages run down the first axis of `m`. A `tolerated` share of the lines may fall."""
         if not self.gompertz and (outside := (m <= 0) | (m >= 1)).any():
             age = self.first + np.argwhere(outside)[0][0]
             raise TableError(
@@ -108,7 +110,7 @@ class Closure:
         weights = np.array([np.full(len(m), 1 / len(m)), centred / (centred @ centred)])
         mean, slope = np.tensordot(weights, np.log(odds, out=odds), axes=1)
         found: Diagnostics = ()
-        if (slope < 0).any():
+        if np.mean(slope < 0) > tolerated and self.last < _PLATEAU:
             message = (
                 f"Mortality falls with age over ages {self.first}-{self.last} in some years or paths, and is held "
                 "level above them there. Choose other fit_ages, or a model that behaves better at old ages."
@@ -119,12 +121,12 @@ class Closure:
     def simulated_line(self, m: Array) -> Line:
         """As `line`, by path. A few extreme paths must not stop the valuation of the rest."""
         if not (m >= 1).any():
-            return self.line(m)
+            return self.line(m, _STRAY_PATHS)
         message = (
             f"On some paths m exceeds 1 at ages {self.first}-{self.last}, which Kannisto's model never reaches. "
             f"It counts as {_HIGHEST} in closing them. The projection is very wide: see its fan chart."
         )
-        line = self.line(np.where(m >= 1, _HIGHEST, m))
+        line = self.line(np.where(m >= 1, _HIGHEST, m), _STRAY_PATHS)
         return replace(line, diagnostics=(Diagnostic("rate_above_one", message), *line.diagnostics))
 
     def beyond(self, line: Line, ages: Any) -> Array:

@@ -27,6 +27,7 @@ _CLEAR_MISFIT = 0.3  # such a spread, in logs
 
 _RISING_AGES = (45, 90)
 _FALLING_SLOPE = -0.01  # of log m in age; a constant force is a textbook law, and passes
+_STEADILY = -0.8  # a correlation with age
 _SHIFT = 5  # years by which a table with default labels looks older than it says
 _INFANT_PEAK = 1.5
 _HIGHEST_AGED = 0.5
@@ -77,11 +78,15 @@ def check_rates(ages: Array | Integers, m: Array, what: str, *, default_labels: 
         fault = f"are about {level:,.0f} times usual human mortality. If they are per hundred or thousand, divide them"
     elif level < _IMPOSSIBLY_LOW:
         fault = f"are about 1/{1 / level:,.0f} of usual human mortality. Check their units, and that they are of deaths"
-    elif rising.sum() >= _ENOUGH_AGES and np.polyfit(ages[rising], np.log(m[rising]), 1)[0] < _FALLING_SLOPE:
+    elif rising.sum() >= _ENOUGH_AGES and _falls(ages[rising], np.log(m[rising])):
         fault = f"fall with age over {spans(ages[rising])}. Check the order of the ages, and that they are of deaths"
     else:
         return
     warn(f"{what} {fault}.", DataWarning)
+
+
+def _falls(ages: Array | Integers, log_m: Array) -> bool:
+    return bool(np.polyfit(ages, log_m, 1)[0] < _FALLING_SLOPE and np.corrcoef(ages, log_m)[0, 1] < _STEADILY)
 
 
 def _years_older(ages: Array | Integers, m: Array) -> float:

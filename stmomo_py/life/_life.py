@@ -169,11 +169,20 @@ class TabularLife(Life):
     _fractional: str
 
     def __init__(
-        self, q: Array, age: float, fractional: str, shortfall: str, *, many: bool = False, start: float | None = None
+        self,
+        q: Array,
+        age: float,
+        fractional: str,
+        shortfall: str,
+        *,
+        many: bool = False,
+        start: float | None = None,
+        known: float = math.inf,
     ) -> None:
         """`q` has a row for each year and a column for each path.
 
         `start` is how much of the first year has gone. By default the years are those of age, from ``floor(age)``.
+        `known` is the most years for which `q` holds, if its last row is for part of a year.
         """
         if len(gaps := np.flatnonzero(np.isnan(q).any(axis=1))):
             q = q[: gaps[0]]
@@ -190,7 +199,7 @@ class TabularLife(Life):
         self._lx = lx
         self._start = start
         self._fractional = choice(fractional, "fractional", FRACTIONAL)
-        self._known = math.inf if len(extinct) else len(q) - start
+        self._known = math.inf if len(extinct) else min(len(q) - start, known)
         self._limit = extinct[0] - start if len(extinct) else math.inf
         self._shortfall = shortfall
         if start and not self._from_birthday(np.array([start]), slice(None)).all():
@@ -234,7 +243,11 @@ class TabularLife(Life):
 
     def _with(self, q: Array) -> "TabularLife":
         many = self.paths is not None
-        return TabularLife(q, self.age, self._fractional, self._shortfall, many=many, start=self._start)
+        return TabularLife(
+            q, self.age, self._fractional, self._shortfall, many=many, start=self._start, known=self._known
+        )
 
     def _on_path(self, path: int) -> Life:
-        return TabularLife(self._q[:, [path]], self.age, self._fractional, self._shortfall, start=self._start)
+        return TabularLife(
+            self._q[:, [path]], self.age, self._fractional, self._shortfall, start=self._start, known=self._known
+        )

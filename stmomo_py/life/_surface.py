@@ -59,7 +59,8 @@ class Surface(Result):
         if np.isinf(grid.widths[-1]) and math.floor(age) + len(q) > grid.ages[-1]:
             q = q[:-1]
             shortfall = f"Age {grid.ages[-1]}+ is an open group, not a single age. Extend the rates with closed()."
-        return TabularLife(q, age, fractional, shortfall, many=self._path_count is not None)
+        years = float(grid.years[-1] + 1 - year) if kind.lower() == "cohort" else math.inf
+        return TabularLife(q, age, fractional, shortfall, many=self._path_count is not None, known=years)
 
     def life_expectancy(self, age: float, year: int, *, kind: str = "cohort", curtate: bool = False) -> Any:
         """Return the expectation of life at `age` in `year`: a float, or a Series by path. It needs `closed`."""
@@ -84,6 +85,8 @@ class Surface(Result):
         if cohort and (share := age % 1) and len(steps) > 1:
             # Each later year of age begins this long before its calendar year.
             q[1:] += share * (self._cells(row + steps[1:], column + steps[:-1]) - q[1:])
+        if cohort and age % 1 and len(steps) < ages:  # and one more begins in the last calendar year
+            q = np.vstack([q, self._cells(row + steps[-1:] + 1, column + steps[-1:])])
         if len(gaps := np.flatnonzero(np.isnan(q).any(axis=1))):
             place = f"age {grid.ages[row + gaps[0]]} in {year + gaps[0] * cohort}"
             return q[

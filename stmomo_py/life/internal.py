@@ -114,7 +114,7 @@ def median_life(life: Life) -> tuple[Life, Array]:
     """The life on each year's median q over the paths of a simulated one, and those q."""
     assert isinstance(life, TabularLife)
     q = np.median(life._q, axis=1, keepdims=True)
-    return TabularLife(q, life.age, "udd", life._shortfall), q[:, 0]
+    return TabularLife(q, life.age, "udd", life._shortfall, known=life._known), q[:, 0]
 
 
 def with_extra_deaths(life: Life, extra: float) -> Life:

@@ -28,7 +28,7 @@ def sections(fitted: StateSpaceFit, opinions: SecondOpinions, answer: Answer) ->
         "figure": [("Improvement by year and age", figure)],
         "improvement": table[(ages == ages[0]) | (ages % _AGE_STEP == 0)].rename(columns={"long_run": "Long run"}),
         "models": models_as_text(opinions, answer) if len(opinions.models) else None,
-        "record": None if opinions.record is None else _record(opinions.record),
+        "record": None if opinions.record is None else _record(opinions.record, fitted),
     }
 
 
@@ -38,7 +38,7 @@ def models_as_text(opinions: SecondOpinions, answer: Answer) -> pd.DataFrame:
     return pd.DataFrame(texts, index=figures.index).assign(Implausible=opinions.models["implausible"])
 
 
-def _record(backtest: Backtest) -> dict[str, Any]:
+def _record(backtest: Backtest, fitted: StateSpaceFit) -> dict[str, Any]:
     cells = backtest.to_frame()
     try:
         cohorts = backtest.to_frame(cohorts=True)
@@ -49,6 +49,7 @@ def _record(backtest: Backtest) -> dict[str, Any]:
     return {
         "origin": backtest.origins[0],
         "years": spans(cells["year"]),
+        "shocks": spans(year for year in fitted.shock_years if year > backtest.origins[0]),
         "cells": len(cells),
         "coverage": cells["covered"].mean(),
         "bias": np.expm1(cells["error"].mean()),

@@ -33,6 +33,10 @@ def test_a_cohort_is_continuous_in_age():
     assert TERM.value(forecast.life(62.999, 2013), 0.03) == pytest.approx(
         TERM.value(forecast.life(63, 2013), 0.03), rel=2e-4
     )
+    one_year = stm.forecast(danish_fit("M1"), 1).life(62.5, 2013)
+    assert one_year.survival(1) == pytest.approx(forecast.life(62.5, 2013).survival(1), rel=1e-4)
+    with pytest.raises(TableError, match="longer horizon"):
+        one_year.survival(1.2)
     m = forecast.rates.m
     by_half_years = sum(m.loc[62 + (half + 1) // 2, 2013 + half // 2] for half in range(21)) / 2
     assert forecast.life(62.5, 2013, fractional="constant_force").survival(10.5) == pytest.approx(

@@ -23,7 +23,9 @@ def test_a_select_table_takes_each_policys_duration():
 
 def test_age_last_birthday_is_half_a_year_older():
     portfolio = Portfolio(pd.DataFrame({"Age last birthday": [75], "contract": "annuity", "amount": 1}))
-    assert portfolio.liability(sult(), 0.03).mean() == pytest.approx(11.633, abs=5e-4)
+    assert portfolio.liability(sult(), 0.03).mean() == pytest.approx(
+        stm.pricing.Annuity().value(sult().life(75.5), 0.03)
+    )
     result = capital(portfolio, danish_fit("M1"), 0.03, **QUICK)
     life = stm.forecast(danish_fit("M1"), 50).closed().life(75.5, 2013)
     assert result.best_estimate == pytest.approx(stm.pricing.Annuity().value(life, 0.03))

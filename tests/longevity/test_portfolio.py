@@ -88,7 +88,7 @@ def test_the_sexes_are_correlated_as_asked(correlation):
     ("row", "cause"),
     [
         ("sixty,M,term,5,1", "'sixty' is not a number"),
-        ("60.5,M,term,5,1", "whole years"),
+        ("-60,M,term,5,1", "the age is -60"),
         (",M,term,,", "age is empty"),
         ("60,,term,5,1", "sex is empty"),
         ("60,X,term,5,1", "no basis for the sex 'x'"),

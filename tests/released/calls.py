@@ -133,7 +133,8 @@ EARLIER_DEFAULTS = {
 
 
 def command(line):
-    line = f"{line} {EARLIER_DEFAULTS.get(line, '')}"
+    if hasattr(stm, "StateSpace"):
+        line = f"{line} {EARLIER_DEFAULTS.get(line, '')}"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         POLICIES.to_csv(folder / "policies.csv", index=False)

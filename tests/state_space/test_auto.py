@@ -47,7 +47,12 @@ def test_calibration_recovers_the_constants_of_simulated_populations(tmp_path):
     system = small_system(ages, replace(shipped(), values={**shipped().values, **truth}))[0]
     populations = [drawn(system, ages, range(1960, 1990), 1e5, rng) for _ in range(10)]
     learned = stm.StateSpace.calibrate(populations, years=range(1950, 1990), name="own")
-    assert_allclose(learned.to_frame().loc[list(truth), 75], [0.05, 0.03, 0.03], rtol=0.25)
+    assert_allclose(learned.to_frame().loc[["passing_size", "cohort_size"], 75], [0.05, 0.03], rtol=0.25)
+    # Ten populations' own trends do not average out, so the rate to find is the one that they had.
+    logits = np.mean(
+        [np.log(m / (1 - m)) for m in (each.rates.m.loc[72:78, 1970:] for each in populations)], axis=(0, 1)
+    )
+    assert learned.to_frame().loc["long_run_rate", 75] == pytest.approx(-np.polyfit(range(20), logits, 1)[0], abs=0.003)
     stm.save(learned, tmp_path / "own.stmomo")
     assert_frame_equal(stm.load(tmp_path / "own.stmomo").to_frame(), learned.to_frame())
     assert stm.fit(learned, DANES).calibration == "own"
@@ -57,14 +62,20 @@ def test_a_passing_shock_is_found_and_hardly_moves_the_forecast():
     shocked = stm.fit("auto", with_deaths({2011: 1.2, 2012: 1.4}))
     assert shocked.shock_years == (2011, 2012)
     without = stm.fit("auto", DANES, years=range(1974, 2011))
-    assert expectancy(shocked, year=2018) == pytest.approx(expectancy(without, year=2018), abs=0.15)
+    life = stm.forecast(without, 70).closed().life(65, 2018)
+    if_it_lasted = life.expectation() - life.scaled(1.4, on="force").expectation()
+    assert abs(expectancy(shocked, year=2018) - life.expectation()) < if_it_lasted / 10
     assert stm.fit(stm.StateSpace(shock_years=[2000]), DANES).shock_years == (2000,)
 
 
 def test_a_lasting_break_is_followed():
     broken = stm.fit("auto", with_deaths(dict.fromkeys(range(2005, 2013), 1.3)))
-    ratio = stm.forecast(broken, 10).rates.m[2022] / stm.forecast(stm.fit("auto", DANES), 10).rates.m[2022]
-    assert ratio.loc[:80].mean() == pytest.approx(1.3, abs=0.12)
+    expected = 1.3 * stm.forecast(stm.fit("auto", DANES), 10).rates.m.loc[:80]
+    low, middle, high = (
+        each.m.loc[:80] for each in stm.simulate(broken, 10, seed=1).quantiles([0.05, 0.5, 0.95]).values()
+    )
+    assert (middle / expected)[2013].mean() == pytest.approx(1, abs=0.04)
+    assert ((low < expected) & (expected < high)).mean(axis=None) > 0.9
 
 
 def test_an_incomplete_last_year_is_not_taken_for_progress():

@@ -14,6 +14,8 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 import stmomo_py as stm
 from stmomo_py.core import limits
 from stmomo_py.errors import FileError, LimitError, ModelError
+from tests.storage.version_2.make import FOLDER as VERSION_2
+from tests.storage.version_2.make import figure
 from tests.support import AGES, danish_fit, population
 
 VERSION_1 = Path(__file__).parent / "version_1"
@@ -84,6 +86,11 @@ def test_version_1_files_still_open():
         sim.life_expectancy(85, 2013).mean(),
     ]
     assert_allclose(found, list(expected.values()), rtol=1e-6)
+
+
+def test_version_2_files_still_open():
+    for name, expected in json.loads((VERSION_2 / "expected.json").read_text()).items():
+        assert figure(stm.load(VERSION_2 / f"{name}.stmomo")) == pytest.approx(expected, rel=1e-6)
 
 
 def test_damage_is_an_error_or_harmless(tmp_path):
