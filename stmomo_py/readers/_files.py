@@ -1,8 +1,10 @@
 """Bytes from a file or an archive, within the size limit, and text from bytes."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import os
 import re
 import zipfile
@@ -22,7 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError)
+DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, NotImplementedError)
 
 
 def as_path(source: object) -> Path:
@@ -40,6 +42,11 @@ def read_bytes(source: PathLike, limit: int | None = None) -> bytes:
         if content.startswith(b"\x1f\x8b"):
             limits.check_file(int.from_bytes(content[-4:], "little"), str(path), limit)
             content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limit + 1)
+        elif re.match(rb"BZh\d1AY&SY", content):
+            content = bz2.BZ2File(io.BytesIO(content)).read(limit + 1)
+        elif content.startswith(b"\xfd7zXZ\x00"):
+            with lzma.open(io.BytesIO(content)) as unpacked:
+                content = unpacked.read(limit + 1)
     except FileNotFoundError:
         raise FileError(f"There is no file {path}. Check the name and the folder.") from None
     except IsADirectoryError:
@@ -53,7 +60,7 @@ def read_bytes(source: PathLike, limit: int | None = None) -> bytes:
 def open_archive(content: bytes, name: str) -> zipfile.ZipFile:
     try:
         return zipfile.ZipFile(io.BytesIO(content))
-    except DAMAGE:
+    except (*DAMAGE, ValueError):
         raise FileError(f"{name} is a damaged or incomplete archive. Download or save it again.") from None
 
 
@@ -62,14 +69,12 @@ def read_member(archive: zipfile.ZipFile, member: str, name: str) -> bytes:
     try:
         with archive.open(member) as file:
             return file.read(limits.FILE_BYTES)
-    except DAMAGE as error:
+    except (*DAMAGE, ValueError) as error:
         raise FileError(f"{name} cannot be unpacked ({error}). Download or save it again.") from None
 
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     """Without a mark, text is UTF-8 if it can be and else Windows-1252. Digits are the same in every code page."""
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise FileError(f"{name} is an old or password-protected Excel file. Save it as .xlsx or CSV.")
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
     head = content[:2000]
     if not marked and head.count(0) > len(head) / 3:
@@ -84,7 +89,7 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
         text = content.decode("cp1252", errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\x00" in text or text.startswith("%PDF"):
-        raise FileError(f"{name} is not a text file or an .xlsx workbook. Save the table as CSV or .xlsx.")
+        raise FileError(f"{name} is not a text file, a workbook, Parquet or an R file. Save the table as CSV or .xlsx.")
     if not text.strip():
         raise FileError(f"{name} is empty. Download or save it again.")
     if is_web_page(text):

@@ -5,18 +5,24 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 
-from ..core.checks import choice
+from ..core.checks import choice, number
+from ..core.diagnostics import warn
 from ..data import MortalityData
 from ..data.internal import counts_of, data_from
-from ..errors import DataError, FileError
+from ..errors import DataError, DataWarning, FileError
+from ._adapters import records
+from ._columns import Distinct
+from ._combine import combine
 from ._files import PathLike
-from ._headings import plain
-from ._layouts import Records, records
-from ._pivot import Figures, Options, figures
-from ._sheet import listed
+from ._headings import plain, split_sex
+from ._layouts import Options, Records, life_table_error
+from ._measures import title_base
+from ._pivot import figures
+from ._qualifiers import START_OF_YEAR, position_of
+from ._selection import wishes_for
+from ._sheet import HEADER_WITHIN, Sheet, listed
 from ._sources import named, sheets, titled
 
 Source: TypeAlias = PathLike | pd.DataFrame
@@ -38,8 +44,13 @@ def read_data(
     missing: Collection[str] = (),
     encoding: str | None = None,
     label: str | None = None,
+    per: float | None = None,
+    shared_years: bool = False,
 ) -> MortalityData:
-    """Read deaths and exposures from text, a workbook or a DataFrame, long or wide.
+    """Read deaths and exposures from text, a workbook, Parquet, an R file or a DataFrame, long or wide.
+
+    Exports of Eurostat, CDC WONDER and Destatis are recognised. A unit in a heading is converted, Lexis triangles are
+    added, and a population counted on one day becomes an exposure, with a warning.
 
     Parameters
     ----------
@@ -50,13 +61,14 @@ def read_data(
     sex : {"male", "female", "total"}, optional
         Needed if the data have several. A file's own code, such as ``"1"``, also serves.
     exposure_type : {"central", "initial"}, optional
-        By default central, unless the column is headed ``initial_exposure``.
+        By default central, unless the column is headed ``initial_exposure``. If it is given, the figures are
+        taken to be of that kind already, and a population counted on one day is not converted.
     columns : dict, optional
         Your headings for "age", "year", "sex", "deaths", "rate" or "exposure", where they are unusual.
     where : dict, optional
         Keep only the rows with these values, such as ``{"region": "North"}``.
     sheet : str or pair of str, optional
-        The sheet of a workbook, or those of the deaths and the exposures.
+        The sheet of a workbook, or those of the deaths and the exposures. In an ``.rda`` file, an object's name.
     rates : bool
         Whether `source` holds central death rates in place of deaths, when no title or heading says so.
     decimal : {".", ","}, optional
@@ -67,6 +79,10 @@ def read_data(
         Needed only to match labels in a code page other than Windows-1252.
     label : str, optional
         A name for figures and reports. By default the country and the sex.
+    per : float, optional
+        The rates are per this many person-years, such as 1000. It implies `rates`.
+    shared_years : bool
+        Whether to take just the years that both tables have. Otherwise different years are an error.
 
     Returns
     -------
@@ -82,26 +98,39 @@ def read_data(
         choice("exposure" if key == "exposures" else key, "Each key of columns", _COLUMNS): heading
         for key, heading in (columns or {}).items()
     }
-    options = Options(sex, own, where or {}, decimal, missing)
-    tables = [records(each, own) for each in sheets(source, exposures, sheet, own, encoding)]
-    titles = [titled(table.title, table.sheet.name) for table in tables]
-    for role, heading in own.items():
-        if not any(
-            table.sexes if role == "sex" else role in ("age", "year") or role in _roles(table) for table in tables
-        ):
-            raise FileError(f"{tables[0].sheet.name} has no column {heading!r} for the {role}. Check its spelling.")
-    if len(tables) == 2:
-        _check_pair(tables, titles)
-    first = _measure(tables[0], titles[0][1], ("rate",) if rates else ("deaths", "rate"), len(tables) == 2)
-    second = _measure(tables[-1], titles[-1][1], _exposure_roles(exposure_type), len(tables) == 2)
-    died, exposed = figures(tables[0], first[0], options), figures(tables[-1], second[0], options)
-    kind = exposure_type or ("initial" if second[1] == "initial_exposure" else "central")
-    names = " and ".join(dict.fromkeys(table.sheet.name for table in tables))
+    per = None if per is None else number(per, "per", above=0)
+    options = Options(sex, own, where or {}, decimal, missing, per)
+    found = sheets(source, exposures, sheet, own, encoding)
+    paired = len(found) == 2
+    # The two tables may have one heading, such as "Value", for different things.
+    unwanted = [("exposure",), ("deaths", "rate")] if paired else [()]
+    tables = [
+        records(each, replace(options, columns={role: name for role, name in own.items() if role not in roles}))
+        for each, roles in zip(found, unwanted, strict=True)
+    ]
+    countries, titles = zip(*(titled(table.title, table.sheet.name) for table in tables), strict=True)
+    _check_named(tables, own)
+    if paired:
+        _check_pair(tables, countries)
+    first, holds = _deaths_column(tables[0], titles[0], rates or per is not None, paired)
+    second, exposure = _column(tables[-1], titles[-1], _exposure_roles(tables[-1], exposure_type), paired)
+    kind = exposure_type or ("initial" if exposure == "initial_exposure" else "central")
+    wishes = _wishes(tables, options.where)
+    died = figures(tables[0], first, holds, replace(options, where=wishes[0]))
+    exposure = "initial_exposure" if kind == "initial" else "exposure"
+    exposed = figures(tables[-1], second, exposure, replace(options, where=wishes[-1]))
+    if exposure_type is not None or kind == "initial":
+        exposed = replace(exposed, day=None)
+    elif titles[-1] == "population":
+        _check_territory(tables[-1])
+        exposed = replace(exposed, day=START_OF_YEAR)
     if label is None:
-        label = ", ".join(filter(None, [titles[0][0] or died.region, died.sex or exposed.sex]))
+        population = countries[0] or tables[0].sheet.population or died.region
+        label = ", ".join(filter(None, [population, died.sex or exposed.sex]))
     try:
-        return _combine(died, exposed, first[1] == "rate", kind, label)
+        return combine(died, exposed, rates=holds == "rate", kind=kind, shared_years=shared_years, label=label)
     except DataError as error:
+        names = " and ".join(dict.fromkeys(table.sheet.name for table in tables))
         raise FileError(f"{names}: {error}") from None
 
 
@@ -109,81 +138,123 @@ def _roles(table: Records) -> set[str]:
     return {role for role, _ in table.measures}
 
 
-def _exposure_roles(exposure_type: str | None) -> tuple[str, ...]:
-    if exposure_type is None:
+def _named_roles(table: Records) -> set[str]:
+    return {role for (role, _), measure in table.measures.items() if measure.heading.named}
+
+
+def _check_named(tables: list[Records], own: Mapping[str, str]) -> None:
+    """A name that is in no table is a slip, and the usual column must not be read in its place."""
+    measures = [each.heading.text for table in tables for each in table.measures.values() if each.heading.named]
+    for role, name in own.items():
+        if role in ("age", "year"):
+            continue
+        headings = [cell for table in tables for cell in _opening_cells(table.sheet)] if role == "sex" else measures
+        if position_of(name, headings) is None:
+            raise FileError(f"{tables[0].sheet.name} has no column {name!r} for the {role}. Check its spelling.")
+
+
+def _opening_cells(sheet: Sheet) -> list[Any]:
+    return [cell for _, cells in sheet.rows[:HEADER_WITHIN] for cell in cells]
+
+
+def _exposure_roles(table: Records, exposure_type: str | None) -> tuple[str, ...]:
+    kind = None if exposure_type is None else choice(exposure_type, "exposure_type", ("central", "initial"))
+    if chosen := _named_roles(table) & {"exposure", "initial_exposure"}:
+        return tuple(chosen)
+    if kind is None:
         return "exposure", "initial_exposure"
-    initial = choice(exposure_type, "exposure_type", ("central", "initial")) == "initial"
-    return ("initial_exposure", "exposure") if initial else ("exposure",)
+    return ("initial_exposure", "exposure") if kind == "initial" else ("exposure",)
 
 
-def _measure(table: Records, title: str | None, wanted: tuple[str, ...], paired: bool) -> tuple[str, str]:
+def _deaths_column(table: Records, title: str | None, rates: bool, paired: bool) -> tuple[str, str]:
+    chosen = _named_roles(table) & {"deaths", "rate"}
+    if rates and (chosen == {"deaths"} or _roles(table) & {"deaths", "rate"} == {"deaths"}):
+        return "deaths", "rate"
+    if chosen == {"rate"} or (rates and "rate" in _roles(table)):
+        return "rate", "rate"
+    if (
+        paired
+        and _roles(table) == {"value"}
+        and title in (None, "deaths", "rate")
+        and (rates or title_base(table.title))
+    ):
+        return "value", "rate"
+    return _column(table, title, ("rate",) if rates else ("deaths", "rate"), paired)
+
+
+def _column(table: Records, title: str | None, wanted: tuple[str, ...], paired: bool) -> tuple[str, str]:
     """The column to read, and what it holds. A column of bare values holds what the title or the file's name says."""
-    roles, sheet = _roles(table), table.sheet
+    title = "exposure" if title == "population" else title
+    roles = _roles(table)
     for role in wanted:
         if role in roles:
             return role, role
-    if wanted == ("rate",) and "deaths" in roles:
-        return "deaths", "rate"
-    if paired and "value" in roles:
-        stated = title or named(sheet.tab) or named(PurePath(sheet.name.split(", sheet ")[0]).name)
-        if title in (None, *wanted):
-            return "value", stated if stated in wanted else wanted[0]
-    held = [_WORDS[role] for role in sorted(roles - {"value"} | {title}, key=str) if role]
-    holds = f"holds {' and '.join(held)}" if held else "holds one table"
+    stated = title or named(table.sheet.tab) or named(PurePath(table.sheet.name.split(", sheet ")[0]).name)
+    is_wanted = title in (None, *wanted) or (title == "exposure" and "initial_exposure" in wanted)
+    if paired and "value" in roles and is_wanted:
+        return "value", stated if stated in wanted else wanted[0]
+    held = roles - {"value"} or {stated} - {None}
+    raise _lacking(table, sorted({_WORDS[str(role)] for role in held}), wanted[0], paired)
+
+
+def _lacking(table: Records, held: list[str], wanted: str, paired: bool) -> FileError:
+    name = table.sheet.name
+    if not paired and {"lx", "qx"} & {split_sex(heading)[0] for heading in table.others} and "deaths" not in held:
+        return life_table_error(table.place)
+    if not held:
+        return FileError(
+            f"{name} holds one table, and both deaths and exposures are needed. "
+            "Give two files: the deaths or death rates, then the exposures."
+        )
+    lacking = "exposures" if not paired and "exposures" not in held else _WORDS[wanted]
     if paired:
         remedy = "The files may be swapped: give the deaths first and the exposures second."
-    elif "value" in roles:
-        remedy = "Give two files: the deaths, then the exposures."
+    elif lacking == "exposures":
+        remedy = "Give them as a second file, such as Exposures_1x1.txt."
     else:
-        remedy = f"Name the column with columns={{{wanted[0]!r}: ...}}; the others are: {listed(table.others)}."
-    raise FileError(f"{sheet.name} {holds}, and the {_WORDS[wanted[0]] if held else 'other'} must be given. {remedy}")
+        remedy = "Give the deaths first, and this as the second file."
+    if table.others:
+        role = "exposure" if lacking == "exposures" else wanted
+        remedy += f" If they are among {listed(table.others)}, name the column with columns={{{role!r}: ...}}."
+    return FileError(f"{name} holds {' and '.join(held)}, and the {lacking} must be given. {remedy}")
 
 
-def _check_pair(tables: list[Records], titles: list[tuple[str, str | None]]) -> None:
+def _wishes(tables: list[Records], where: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    """`where` for each table. Deaths may be by cause, say, where the exposures are not."""
+    shares = [wishes_for(list(table.others), where) for table in tables]
+    if any(all(key not in share for share in shares) for key in where):
+        return [{key: where[key] for key in where if key in shares[0] or key not in shares[-1]}] * len(tables)
+    for table, share in zip(tables, shares, strict=True):
+        if lacking := [key for key in where if key not in share]:
+            warn(
+                f"{table.sheet.name} has no column {lacking[0]!r}, so all of it is used. "
+                f"Check that it is for the same lives as {where[lacking[0]]!r} in the other table.",
+                DataWarning,
+            )
+    return list(shares)
+
+
+def _check_pair(tables: list[Records], countries: tuple[str, ...]) -> None:
     first, second = (table.sheet for table in tables)
-    if first.rows == second.rows and len(_roles(tables[0])) == 1:
+    one_measure = len(_roles(tables[0]) | _roles(tables[1])) == 1
+    if one_measure and first.bulk is None and first.rows == second.rows:
         raise FileError(
             f"{first.name} and {second.name} are the same table twice. Give the deaths, then the exposures."
         )
-    (ours, _), (theirs, _) = titles
+    ours, theirs = countries
     if ours and theirs and plain(ours) != plain(theirs):
         raise FileError(
             f"{first.name} is for {ours} and {second.name} for {theirs}: different countries. Use one country's files."
         )
 
 
-def _combine(died: Figures, exposed: Figures, from_rates: bool, kind: str, label: str) -> MortalityData:
-    for noun, ours, theirs in ("sexes", died.sex, exposed.sex), ("regions", died.region, exposed.region):
-        if ours and theirs and plain(ours) != plain(theirs):
-            raise DataError(f"They are for different {noun}, {ours} and {theirs}. Use the files of one population.")
-    data = MortalityData(died.table, exposed.table, label=label)
-    counts = counts_of(data)
-    first = counts.deaths
-    exposure = counts.exposures
-    known = ~np.isnan(first) & (exposure > 0)
-    if not known.any():
-        raise DataError("No cell has both deaths and exposure. Check the sex and the columns.")
-    if np.array_equal(first[known], exposure[known]):
-        raise DataError("The deaths and the exposures are the same table twice. Give one of each.")
-    positive = first[known & (first > 0)]
-    typical = float(np.median(positive)) if positive.size else 0.0
-    if from_rates:
-        if typical > 1 or kind == "initial":
-            raise DataError("Death rates must be per person-year, with central exposure. Check the units.")
-        deaths = np.where(exposure == 0, 0.0, first * exposure)
-        return data_from(replace(counts, deaths=deaths))
-    if 0 < typical < 0.7:
-        raise DataError(
-            f"The deaths look like rates (half are below {typical:.2g}). Give counts of deaths, or say rates=True."
+def _check_territory(table: Records) -> None:
+    """A year's two counts must be for one territory."""
+    if any(str(year).endswith("-") for year in Distinct(table.years).cells):
+        raise FileError(
+            f"{table.sheet.name} holds the population on 1 January of a territory that changed, "
+            "which is not an exposure. Use Exposures_1x1.txt."
         )
-    if first[known].sum() > exposure[known].sum():
-        raise DataError("There are more deaths than exposure. The two may be swapped: give the deaths first.")
-    if (absurd := known & (first > 200) & (first > 3 * exposure)).any():
-        raise DataError(
-            f"The deaths are over three times the exposure at {counts.grid.place(absurd)}. "
-            "Check that the two are for the same country and in the same units."
-        )
-    return data if kind == "central" else MortalityData(died.table, exposed.table, kind, label=label)
 
 
 def read_hmd(

@@ -9,30 +9,45 @@ import numpy as np
 import pandas as pd
 
 from ..core import limits
-from ..core.checks import Mask, choice
+from ..core.checks import Array, Mask, choice
 from ..core.diagnostics import warn
 from ..errors import DataError, DataWarning, FileError
-from ._headings import KEYS, Roles, assign, plain, role_of, sex_of
+from ._cells import is_error_mark
+from ._columns import Distinct, columns_of, is_numeric, numbers_of
+from ._headings import KEYS, Roles, plain, sex_of
 from ._mortality import Source
-from ._numbers import read_numbers
-from ._sheet import Book, Sheet, listed
+from ._qualifiers import Heading, Kind, find_columns, roles_in
+from ._sheet import HEADER_WITHIN, Book, Sheet, listed
 from ._sources import one_sheet
 
 _ROLES: Roles = {
-    "age": ["age currentage attainedage agelastbirthday agenextbirthday agenearestbirthday"],
+    "age": ["age currentage attainedage"],
     "sex": KEYS["sex"],
     "contract": ["contract contracttype", "product producttype policytype type"],
     "term": ["term remainingterm outstandingterm"],
     "amount": ["amount", "benefit sumassured suminsured faceamount"],
-    "count": ["count lives policies numberofpolicies"],
+    "count": ["count lives policies numberofpolicies numberoflives noofpolicies nooflives policycount"],
     "deferral": ["deferral deferment"],
     "frequency": ["frequency"],
     "timing": ["timing"],
     "escalation": ["escalation"],
     "guarantee": ["guarantee"],
-    "duration": ["duration selectduration yearssinceselection yearsinforce"],
+    "duration": ["duration selectduration yearssinceselection yearsinforce durationinforce"],
 }
-_DEFAULTS = {"term": np.nan, "count": 1.0, "deferral": 0.0, "frequency": 1.0, "escalation": 0.0, "guarantee": 0.0}
+_WORDED = ("sex", "contract", "timing")
+_DEFAULTS = {"count": 1.0, "deferral": 0.0, "frequency": 1.0, "escalation": 0.0, "guarantee": 0.0}
+# For each column of numbers, the qualifiers that can be converted, and what it must hold.
+_UNITS: dict[str, tuple[set[Kind], str]] = {
+    "age": ({"time", "birthday"}, "the age now, in years"),
+    "term": ({"time"}, "the years that remain"),
+    "amount": ({"scale", "cents"}, "the sum, or an annuity's payments in a year (with a frequency of 12 if monthly)"),
+    "count": ({"scale"}, "the number of lives"),
+    "deferral": ({"time"}, "the years until the benefit starts"),
+    "frequency": (set(), "the number of payments a year"),
+    "escalation": ({"per"}, "the yearly increase, as 0.03 for 3%"),
+    "guarantee": ({"time"}, "the years of guaranteed payments"),
+    "duration": ({"time"}, "the years since selection"),
+}
 _CONTRACTS = {
     "annuity": "annuity lifeannuity pension",
     "whole-life": "wholelife wholeoflife wholelifeinsurance wholelifeassurance",
@@ -40,13 +55,20 @@ _CONTRACTS = {
     "endowment": "endowment endowmentinsurance endowmentassurance",
     "pure-endowment": "pureendowment",
 }
-_IDENTIFIER = re.compile("(policy|member|customer|client)?(id|no|nr|number|ref|reference|name)?|line|row|index")
 _CONTRACT_OF = {word: name for name, words in _CONTRACTS.items() for word in words.split()}
+_IDENTIFIER = re.compile("(policy|member|customer|client)?(id|no|nr|number|ref|reference|name)?|line|row|index")
+_COUNT_OR_IDENTIFIER = ("number", "no", "nr", "num", "n", "qty", "quantity")
+_SHORTEST_NUMBERING = 4  # rows; fewer counts could well be 1, 2, 3
+_LEAST_PERCENTAGE = 0.2  # below it, a yearly increase "in percent" may be a fraction that was only shown as one
+_DIGITS = 9  # kept in a conversion, so that 1.1 thousand is exactly 1,100
 
 
 @dataclass(frozen=True, eq=False)
 class Policies:
-    """`table` has a column for each role, and is indexed by line. The sex is "" if the source has none."""
+    """`table` has a column for each role, and is indexed by line. The sex is "" if the source has none.
+
+    The age is exact, and may be fractional. The duration is the years since selection, and NaN if not given.
+    """
 
     table: pd.DataFrame
     source: Sheet
@@ -64,66 +86,165 @@ def read_policies(
 ) -> Policies:
     """`contract` stands in for a missing column of contracts."""
     own = {choice(role, "Each key of columns", _ROLES): name for role, name in (columns or {}).items()}
-    found = one_sheet(Book(source), sheet, lambda each: _header(each, own) is not None)
+    found = one_sheet(Book(source, by_column=True), sheet, lambda each: _header(each, own) is not None)
     if (header := _header(found, own)) is None:
-        raise FileError(f"{found.name} has no columns age and amount. Name yours with columns={{'amount': ...}}.")
-    headings, rows = found.body(header, notes=False)
-    roles, lines = assign(found.at(found.rows[header][0]), headings, _ROLES, own), [line for line, _ in rows]
-    for role in [*own, *["contract"] * (contract is None)]:
+        raise FileError(
+            f"{found.name} has no columns age and amount. Name yours with columns={{'age': ..., 'amount': ...}}."
+        )
+    headings, cells = columns_of(found, header, notes=False, decimal=decimal)
+    place = found.at(found.rows[header][0])
+    roles = find_columns(place, headings, _ROLES, own)
+    for role in [*own, "age", "amount", *["contract"] * (contract is None)]:
         if role not in roles:
             raise FileError(f"{found.name} has no column {own.get(role, role)!r}. Add it, or name it with columns=.")
-    unread = [heading for at, heading in enumerate(headings) if at not in roles.values()]
-    if ignored := [heading for heading in unread if not _IDENTIFIER.fullmatch(plain(heading))]:
-        warn(
-            f"{found.name}: {listed(ignored)} is ignored. Only the benefits are valued, from the columns "
-            f"{', '.join(_ROLES)}. Rename any other that should count, or remove it.",
-            DataWarning,
-        )
+    # Without its cells, the source serves only to name lines.
+    found = Sheet(found.name, [], found.delimiter)
+    read = {at for at, _ in roles.values()}
+    _check_unread(
+        found, {heading: cells[at] for at, heading in enumerate(headings) if at not in read}, "count" in roles
+    )
 
-    table = pd.DataFrame({"sex": "", "contract": contract, "timing": ""}, index=pd.Index(lines, name="line"))
+    lines = cells.index.rename("line")
+    table = {}
     for role in _ROLES:
-        cells = [row[roles[role]] for _, row in rows] if role in roles else None
-        if role not in ("sex", "contract", "timing"):
-            values = np.full(len(lines), np.nan) if cells is None else read_numbers(found, cells, lines, decimal)
-            table[role] = np.where(np.isnan(values), _DEFAULTS.get(role, np.nan), values)
-        elif cells is not None:
-            words = {cell: (role == "sex" and sex_of(cell)) or plain(cell) for cell in set(cells)}
-            table[role] = [words[cell] for cell in cells]
-    table["age"] += {"agelastbirthday": 0.5, "agenextbirthday": -0.5}.get(plain(headings[roles["age"]]), 0)
-    policies = Policies(table[list(_ROLES)], Sheet(found.name, [], found.delimiter))
-    _check(policies, bool((table["sex"] != "").any()))
-    return Policies(policies.table.assign(contract=table["contract"].map(_CONTRACT_OF)), policies.source)
+        if role not in roles:
+            values = _unstated(role, len(lines), contract)
+        elif role in _WORDED:
+            values = _words(found, cells[roles[role][0]], role)
+        else:
+            values = _numbers(found, place, cells[roles[role][0]], roles[role][1], decimal)
+        table[role] = pd.Series(values, lines, dtype=values.dtype, copy=False)
+    policies = Policies(pd.DataFrame(table, copy=False), found)
+    _check(policies)
+    return policies
 
 
 def _header(sheet: Sheet, own: Mapping[str, str]) -> int | None:
-    named = {plain(heading): role for role, heading in own.items()}
-    for at, (_, cells) in enumerate(sheet.rows[:60]):
-        if {"age", "amount"} <= {named.get(plain(cell)) or (role_of(cell, _ROLES) or [None])[0] for cell in cells}:
+    for at, (_, cells) in enumerate(sheet.rows[:HEADER_WITHIN]):
+        if {"age", "amount"} <= roles_in(cells, _ROLES, own):
             return at
     return None
 
 
-def _check(policies: Policies, has_sex: bool) -> None:
+def _check_unread(sheet: Sheet, columns: Mapping[Any, pd.Series], has_count: bool) -> None:
+    ignored = [heading for heading in columns if not _IDENTIFIER.fullmatch(plain(heading))]
+    for heading, column in columns.items():
+        if not has_count and plain(heading) in _COUNT_OR_IDENTIFIER and _could_be_counts(column):
+            raise FileError(
+                f"{sheet.name}: the column {heading!r} could count lives or identify policies. "
+                f"If it counts them, say columns={{'count': {heading!r}}}; if not, head it 'policy number'."
+            )
+    if ignored:
+        warn(
+            f"{sheet.name}: {listed(ignored)} is ignored. Only the benefits are valued, from the columns "
+            f"{', '.join(_ROLES)}. Rename any other that should count, or remove it.",
+            DataWarning,
+        )
+
+
+def _could_be_counts(column: pd.Series) -> bool:
+    """Codes with letters are not counts, and nor is a numbering of the rows. Counts of 1 would change nothing."""
+    if not is_numeric(column):
+        distinct = Distinct(column)
+        digits = [re.sub(r"\.0+$|[,. ']", "", str(cell)) for cell in distinct.cells]
+        column = pd.Series(distinct.spread([float(each) if each.isdecimal() else np.nan for each in digits], float))
+    values = column.to_numpy(dtype=float, na_value=np.nan)
+    is_numbering = len(values) >= _SHORTEST_NUMBERING and (np.diff(values) == 1).all()
+    return bool((values > 1).any() and not is_numbering)
+
+
+def _unstated(role: str, count: int, contract: str | None) -> Any:
+    if role in _WORDED:
+        values = np.empty(count, dtype=object)
+        values.fill(contract if role == "contract" else "")
+        return values
+    return np.zeros(count) if _DEFAULTS.get(role) == 0 else np.full(count, _DEFAULTS.get(role, np.nan))
+
+
+def _words(sheet: Sheet, column: pd.Series, role: str) -> Any:
+    distinct = Distinct(column)
+    words = [(role == "sex" and sex_of(cell)) or plain(cell) for cell in distinct.cells]
+    need = f"one of {listed(_CONTRACTS)}" if role == "contract" else "given"
+    for at, (cell, word) in enumerate(zip(distinct.cells, words, strict=True)):
+        is_wrong = word not in _CONTRACT_OF if role == "contract" else role == "sex" and not word and any(words)
+        if is_wrong or is_error_mark(cell):
+            count = distinct.count(at)
+            raise _fault(sheet.at(distinct.lines[at]), role, repr(cell) if cell != "" else "empty", need, count)
+    return distinct.spread([_CONTRACT_OF[word] for word in words] if role == "contract" else words)
+
+
+def _numbers(sheet: Sheet, place: str, column: pd.Series, heading: Heading, decimal: str | None) -> Array:
+    allowed, meaning = _UNITS[heading.role]
+    heading.check(place, allowed, f"The column must hold {meaning}.")
+    values = numbers_of(sheet, column, decimal)
+    is_absent = np.isnan(values)
+    if not is_numeric(column) and is_absent.any() and heading.role not in ("age", "amount"):
+        _check_marks(sheet, column[is_absent], heading.role)
+    units = {kind: value for kind, value in heading.units.items() if kind in allowed}
+    if "per" in units and 0 < np.abs(values[~is_absent]).max(initial=0) < _LEAST_PERCENTAGE:
+        raise FileError(
+            f"{place}: under {heading.text!r}, {np.nanmax(np.abs(values)):g} could be a fraction or a percentage. "
+            f"Head the column {heading.role}, and give {meaning}."
+        )
+    factor = units.get("time", 1) * units.get("scale", 1) * units.get("cents", 1) / units.get("per", 1)
+    if factor != 1:
+        values = values / round(1 / factor, _DIGITS) if factor < 1 else (values * factor).round(_DIGITS)
+    if shift := units.get("birthday"):
+        for at in np.flatnonzero(values % 1 > 0):
+            raise FileError(
+                f"{sheet.at(column.index[at])}: {heading.text!r} is {values[at]:g}, but must be whole. "
+                "Head a column of exact ages just age."
+            )
+        values = values + shift
+    return np.where(is_absent, _DEFAULTS[heading.role], values) if heading.role in _DEFAULTS else np.array(values)
+
+
+def _check_marks(sheet: Sheet, absent: pd.Series, role: str) -> None:
+    """An empty cell takes the default. A mark such as NA may instead mean that nobody knows."""
+    distinct = Distinct(absent)
+    for at, cell in enumerate(distinct.cells):
+        if cell != "":
+            place = sheet.at(distinct.lines[at])
+            if role == "count":
+                raise _fault(place, role, repr(cell), "a whole number of lives", distinct.count(at))
+            meaning = {"term": "for life", "duration": "not given"}.get(role) or f"{_DEFAULTS[role]:g}"
+            warn(
+                f"{place}: a {role} of {cell!r} is read as {meaning}. If so, leave it empty; if not, fill it in.",
+                DataWarning,
+            )
+            return
+
+
+def _fault(place: str, role: str, shown: str, need: str, count: int) -> FileError:
+    more = f" {count - 1:,} more row(s) have the same fault." if count > 1 else ""
+    return FileError(f"{place}: the {role} is {shown}, but must be {need}.{more}")
+
+
+def _check(policies: Policies) -> None:
     table = policies.table
 
-    def refuse(bad: Mask, column: str, need: str) -> None:
+    def refuse(bad: Mask, role: str, need: str) -> None:
         if bad.any():
-            value = table[column][bad].iloc[0]
-            shown = repr(value) if isinstance(value, str) else f"{value:g}"
-            more = f" {bad.sum() - 1:,} more row(s) have the same fault." * int(bad.sum() > 1)
-            fault = "empty" if shown in ("''", "nan") else shown
-            raise FileError(f"{policies.at(table.index[bad][0])}: the {column} is {fault}, but must be {need}.{more}")
+            at = np.argmax(bad)
+            value = table[role].iloc[at]
+            raise _fault(
+                policies.at(table.index[at]), role, "empty" if np.isnan(value) else f"{value:g}", need, bad.sum()
+            )
 
-    age, amount, count = (table[name] for name in ("age", "amount", "count"))
-    refuse(~age.between(0, limits.AGES - 1), "age", "in years, such as 65 or 65.5")
-    refuse((table["duration"] < 0) | (table["duration"] > age), "duration", "between 0 and the age")
-    refuse((table["sex"] == "") & has_sex, "sex", "given")
-    refuse(~table["contract"].isin(list(_CONTRACT_OF)), "contract", f"one of {listed(_CONTRACTS)}")
-    refuse(~amount.between(0, np.inf, inclusive="left"), "amount", "a sum of 0 or more")
-    refuse(~((count >= 1) & (count % 1 == 0)), "count", "a whole number of lives")
-    refuse(table["frequency"] % 1 != 0, "frequency", "a whole number of payments a year")
-    refuse(table["deferral"] < 0, "deferral", "0 or more")
-    refuse(table["term"] <= 0, "term", "positive, or empty for the whole of life")
+    age, amount, count, duration, frequency = (
+        table[role].to_numpy() for role in ("age", "amount", "count", "duration", "frequency")
+    )
+    refuse(~((age >= 0) & (age <= limits.AGES - 1)), "age", "in years, such as 65 or 65.5")
+    refuse(~((amount >= 0) & np.isfinite(amount)), "amount", "a sum of 0 or more")
+    refuse(~((count >= 1) & _is_whole(count)), "count", "a whole number of lives")
+    refuse(~_is_whole(frequency), "frequency", "a whole number of payments a year")
+    refuse(table["deferral"].to_numpy() < 0, "deferral", "0 or more")
+    refuse(table["term"].to_numpy() <= 0, "term", "positive, or empty for the whole of life")
+    refuse((duration < 0) | (duration > age), "duration", "the years since selection, between 0 and the age")
+
+
+def _is_whole(values: Array) -> Mask:
+    return np.isfinite(values) & (values == np.floor(values))
 
 
 def books(policies: Policies, bases: Any) -> list[tuple[Any, pd.DataFrame]]:

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,27 @@ import pandas as pd
 
 from ..core.diagnostics import warn
 from ..errors import DataWarning, FileError
-from ._headings import Roles, assign, plain, role_of
+from ._headings import Roles, plain
 from ._mortality import Source
 from ._numbers import read_numbers
-from ._sheet import Book, Sheet
+from ._qualifiers import Kind, find_columns, roles_in, words_of
+from ._sheet import HEADER_WITHIN, Book, Sheet
 from ._sources import one_sheet
+from ._yfinance import with_one_header
 
 _ROLES: Roles = {
     "date": ["date datum fecha tradedate observationdate", "day datetime timestamp time"],
     "price": ["close closelast closeprice closingprice closing", "adjclose adjustedclose", "price last value nav"],
 }
+_ADJUSTED = re.compile(r"adj(usted)? ?close|close adj(usted)?")
+_HARMLESS_WORDS = {"adjusted", "adj", "unadjusted", "gbx", "p", "bid", "mid", "ask", "close", "price"}
+_HARMLESS_KINDS: set[Kind] = {"scale", "cents", "birthday"}  # "last" is here the last trade
+_UNAVAILABLE = ("#N/A", "#N/A N/A")
+# Dividends move the adjusted close against the close by less than this in one step, and splits by more.
+_LARGEST_DIVIDEND = np.log(1.15)
+# A step looks like a split if it is near three for two or beyond, and many times the usual step.
+_SMALLEST_SPLIT = np.log(1.4)
+_USUAL_STEPS = 8
 _TIME = re.compile(r"[ T]+\d{1,2}:\d\d.*")
 _PARTS = re.compile(r"(\d{1,4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,4})\.?|(\d{4})(\d\d)(\d\d)")
 
@@ -38,7 +50,7 @@ def read_prices(
     ----------
     source : path or pandas.DataFrame
     column : str, optional
-        By default Close, or else Adj Close or Price.
+        By default Close, or else Adj Close or Price; but Adj Close, with a warning, if the two show a split.
     day_first : bool, optional
         Whether 01/02/2024 is in February. Needed only if no date in the file settles it.
     sheet, decimal, encoding
@@ -49,31 +61,83 @@ def read_prices(
     >>> stm.read_prices(pd.DataFrame({"Date": ["2024-01-03", "2024-01-02"], "Close": [101, 100]})).tolist()
     [100.0, 101.0]
     """
-    table = one_sheet(Book(source, encoding), sheet, lambda each: _header(each, column) is not None)
+    book = Book(source, encoding)
+    table = one_sheet(book, sheet, lambda each: _header(with_one_header(each, column)[0], column) is not None)
+    table, column = with_one_header(table, column)
     header = _header(table, column)
     if header is None:
         raise FileError(f"{table.name}: found no columns Date and {column or 'Close'}. Name the prices with column=.")
     headings, rows = table.body(header)
-    roles = assign(table.at(table.rows[header][0]), headings, _ROLES, {"price": column} if column else {})
+    place = table.at(table.rows[header][0])
+    roles = find_columns(place, headings, _ROLES, {"price": column} if column else {})
+    if len(roles) < len(_ROLES):
+        raise FileError(f"{place}: one column cannot be both the dates and the prices. Name the prices with column=.")
+    chosen, heading = roles["price"]
+    heading = replace(heading, unknown=tuple(word for word in heading.unknown if word not in _HARMLESS_WORDS))
+    # The prices keep their unit, which the name of the result states.
+    allowed = set(heading.units) if heading.named else _HARMLESS_KINDS
+    heading.check(place, allowed, "The column must hold prices.", f"column={heading.text!r}")
     lines = [line for line, _ in rows]
-    dates = _dates(table, [cells[roles["date"]] for _, cells in rows], lines, day_first)
-    values = read_numbers(table, [cells[roles["price"]] for _, cells in rows], lines, decimal)
+    dates = _dates(table, [cells[roles["date"][0]] for _, cells in rows], lines, day_first)
     for at in np.flatnonzero(dates.duplicated()):
         raise FileError(
             f"{table.at(lines[at])}: {dates[at].date()} is a duplicate. Keep one share, and one price a day."
         )
+
+    def series(at: int) -> pd.Series:
+        values = read_numbers(table, [cells[at] for _, cells in rows], lines, decimal, _UNAVAILABLE)
+        return pd.Series(values, index=dates, name=str(headings[at]))
+
+    prices = series(chosen)
+    adjusted = [at for at, text in enumerate(headings) if _ADJUSTED.fullmatch(words_of(text)) and at != chosen]
+    if adjusted and not column and (date := _split_date(prices, series(adjusted[0]))):
+        warn(
+            f"{table.name}: {prices.name!r} has a split or another adjustment on {date}, which is no gain or loss, "
+            f"so {headings[adjusted[0]]!r} is used. Choose otherwise with column=.",
+            DataWarning,
+        )
+        prices = series(adjusted[0])
+    prices = _checked(table, prices, lines)
+    if not _ADJUSTED.fullmatch(words_of(prices.name)):
+        _warn_of_leaps(table.name, prices)
+    return prices
+
+
+def _checked(sheet: Sheet, prices: pd.Series, lines: list[int]) -> pd.Series:
+    values = prices.to_numpy()
     for at in np.flatnonzero((values <= 0) | np.isinf(values)):
-        raise FileError(f"{table.at(lines[at])}: the price {values[at]:g} is not positive. Correct or remove the row.")
+        raise FileError(f"{sheet.at(lines[at])}: the price {values[at]:g} is not positive. Correct or remove the row.")
     if np.isnan(values).all():
-        raise FileError(f"{table.name}: the column {headings[roles['price']]!r} is empty. Name another with column=.")
+        raise FileError(f"{sheet.name}: the column {prices.name!r} is empty. Name another with column=.")
     if len(blank := np.flatnonzero(np.isnan(values))):
-        warn(f"{table.at(lines[blank[0]])} has no price. The {len(blank)} such date(s) are left out.", DataWarning)
-    return pd.Series(values, index=dates, name=str(headings[roles["price"]])).dropna().sort_index()
+        warn(f"{sheet.at(lines[blank[0]])} has no price. The {len(blank)} such date(s) are left out.", DataWarning)
+    return prices.dropna().sort_index()
+
+
+def _steps(prices: pd.Series) -> pd.Series:
+    """The size of each change in the logarithm, by the date on which it ends."""
+    return np.log(prices[(prices > 0) & np.isfinite(prices)].sort_index()).diff().dropna().abs()
+
+
+def _split_date(close: pd.Series, adjusted: pd.Series) -> datetime.date | None:
+    steps = _steps(close / adjusted)
+    return steps.idxmax().date() if (steps > _LARGEST_DIVIDEND).any() else None
+
+
+def _warn_of_leaps(name: str, prices: pd.Series) -> None:
+    steps = _steps(prices)
+    if len(steps) > 1 and steps.max() > max(_SMALLEST_SPLIT, _USUAL_STEPS * steps.drop(steps.idxmax()).median()):
+        at = prices.index.get_loc(steps.idxmax())
+        warn(
+            f"{name}: the price goes from {prices.iloc[at - 1]:g} to {prices.iloc[at]:g} on {prices.index[at].date()}. "
+            "If that is a split, it inflates the volatility: use prices that are adjusted for it.",
+            DataWarning,
+        )
 
 
 def _header(sheet: Sheet, column: str | None) -> int | None:
-    for at, (_, cells) in enumerate(sheet.rows[:-1][:60]):
-        roles = {found[0] for cell in cells if (found := role_of(cell, _ROLES))}
+    for at, (_, cells) in enumerate(sheet.rows[:-1][:HEADER_WITHIN]):
+        roles = roles_in(cells, _ROLES, {})
         if "date" in roles and (plain(column) in map(plain, cells) if column else "price" in roles):
             return at
     return None

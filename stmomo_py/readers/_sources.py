@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from ..errors import FileError
+from ._adapters import is_table
 from ._files import as_path, open_archive, read_bytes, read_member
-from ._layouts import is_table
 from ._sheet import Book, Sheet, listed
 
 _TITLE = re.compile(
@@ -17,21 +17,26 @@ _TITLE = re.compile(
     r"[\s,;]*\((?P<basis>period|cohort|1-year|5-year|abridged|lexis)",
     re.I,
 )
+_TITLED = {
+    "deaths": "deaths",
+    "death rates": "rate",
+    "life table": "rate",
+    "exposure": "exposure",
+    "population": "population",
+}
 _NAMES = {"rate": r"\bmx\b|\brates?\b", "deaths": r"\bdeaths?\b|\bdxt?\b", "exposure": r"\bexposures?\b|\bext\b|\bpop"}
 
 
 def titled(title: str, name: str) -> tuple[str, str | None]:
-    """The country and the measure that an HMD title states."""
+    """The country and the measure that an HMD title states. Its "population" is counted on 1 January."""
     match = _TITLE.search(title.replace('"', ""))
     if not match:
         return "", None
     kind = match["kind"].lower()
     if match["basis"].lower() == "cohort":
         raise FileError(f"{name} is by year of birth (cohort). Use the period file, such as Exposures_1x1.txt.")
-    if kind.startswith(("population", "life")):
-        use = "Use Exposures_1x1.txt." if kind[0] == "p" else "Read it with read_life_table."
-        raise FileError(f"{name} holds {kind}, not deaths or exposures. {use}")
-    return match["country"].strip(" ,"), "deaths" if kind == "deaths" else "rate" if "rate" in kind else "exposure"
+    measure = next(measure for start, measure in _TITLED.items() if kind.startswith(start))
+    return match["country"].strip(" ,"), measure
 
 
 def named(text: str) -> str | None:
@@ -48,10 +53,10 @@ def sheets(source: Any, other: Any, sheet: Any, columns: Mapping[str, str], enco
     tabs = list(sheet) if isinstance(sheet, tuple | list) else [sheet] * (1 if other is None else 2)
     if len(tabs) != 2 and (other is not None or len(tabs) != 1):
         raise FileError("sheet must be one name, or a pair: that of the deaths and that of the exposures.")
-    first = Book(source, encoding)
+    first = Book(source, encoding, by_column=True)
     if tabs == [None] and len(pair := _named_pair(first, columns)) == 2:
         return pair
-    books = [first, first if other is None else Book(other, encoding)]
+    books = [first, first if other is None else Book(other, encoding, by_column=True)]
     wants = [None] if len(tabs) == 1 else [("deaths", "rate"), ("exposure",)]
     return [
         one_sheet(book, tab, lambda each: is_table(each, columns), want)
@@ -97,7 +102,7 @@ def _country(path: Path, encoding: str | None) -> list[Sheet]:
         return []
 
     def matching(item: str) -> list[str]:
-        pattern = re.compile(rf"(?!\._)(.*[._ -])?{item}(\.txt|\.csv|\.tsv|\.xlsx)", re.I)
+        pattern = re.compile(rf"(?!\._)(.*[._ -])?{item}\.(txt|csv|tsv|xlsx?|ods|parquet)", re.I)
         found = [member for member in members if pattern.fullmatch(PurePath(member).name)]
         if len(found) > 1:
             raise FileError(f"{path} holds several populations: {listed(found)}. Name one's folder, or its two files.")
@@ -106,6 +111,9 @@ def _country(path: Path, encoding: str | None) -> list[Sheet]:
     for grid in "_1x1", "_5x1", "":
         if len(pair := (matching(f"Deaths{grid}") or matching(f"Mx{grid}")) + matching(f"Exposures{grid}")) == 2:
             contents = [read_member(archive, member, str(path / member)) if archive else None for member in pair]
-            books = [Book(path / name, encoding, content) for name, content in zip(pair, contents, strict=True)]
+            books = [
+                Book(path / name, encoding, content, by_column=True)
+                for name, content in zip(pair, contents, strict=True)
+            ]
             return [one_sheet(book, None, lambda each: is_table(each, {})) for book in books]
     raise FileError(f"{path} does not hold Deaths_1x1.txt (or Mx_1x1.txt) and Exposures_1x1.txt. Name the two files.")
