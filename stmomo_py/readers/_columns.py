@@ -21,6 +21,7 @@ _SAMPLED_LINES = 1_000
 _DISTINCT_SHARE = 0.25
 _MOST_ODD_ROWS = 20_000  # notes and empty rows, which are looked at one by one
 _PLAIN_NUMBERS = {mark: re.compile(rf"-?(0|[1-9]\d*)(\{mark}\d*)?([eE][+-]?\d+)?") for mark in ".,"}
+_WHOLE_NUMBER = re.compile(r"0|-?[1-9]\d*")
 _NUMBER = re.compile(r"[\d.,+-]*\d[\d.,+-]*")
 _NOTE_START = re.compile(r"#|source|note", re.I)
 
@@ -154,6 +155,15 @@ def _large_frame(sheet: Sheet, frame: pd.DataFrame, header: int, notes: bool) ->
     return _without(table, [at for at, row in rows if not _is_data(sheet, list(map(as_cell, row)), header, notes)])
 
 
+def _text_kind(sample: Sequence[str], blanks: Collection[str], mark: str) -> str | type | None:
+    """The type in which to keep a column's cells as they were written; None to let pandas read them as numbers."""
+    filled = {cell for cell in sample if cell and cell.lower() not in blanks}
+    if len(filled) > _DISTINCT_SHARE * len(sample):
+        return None if all(map(_PLAIN_NUMBERS[mark].fullmatch, filled)) else str
+    numbers = list(filter(_NUMBER.fullmatch, filled))
+    return "category" if len(numbers) < len(filled) or all(map(_WHOLE_NUMBER.fullmatch, numbers)) else str
+
+
 class _LargeText:
     """The lines of a large text from the `first_line` of data. Anything irregular is left to `Sheet.body`."""
 
@@ -208,24 +218,22 @@ class _LargeText:
         sample = self._sample()
         proofs = [set(map(proven_mark, set(cells))) - {None} for cells in sample]
         mark = decimal or ("," if self.delimiter != "," and {","} in proofs else ".")
-        kinds: dict[int, Any] = {}
-        for at, cells in enumerate(sample):
-            filled = {cell for cell in cells if cell and cell.lower() not in blanks}
-            if len(filled) <= _DISTINCT_SHARE * len(cells):
-                kinds[at] = "category"
-            elif mark == self.delimiter or not all(map(_PLAIN_NUMBERS[mark].fullmatch, filled)):
-                kinds[at] = object
+        point = "." if mark == self.delimiter else mark
+        kinds = {at: kind for at, cells in enumerate(sample) if (kind := _text_kind(cells, blanks, point))}
         spellings = {"", "NaN", *blanks, *(blank.upper() for blank in blanks)} if blanks else {""}
         absent = {at: [""] if at in kinds else list(spellings) for at in range(self.width)}
-        table = self._split(dtype=kinds, na_values=absent, decimal="." if mark == self.delimiter else mark)
+        table = self._split(dtype=kinds, na_values=absent, decimal=point)
 
         def is_settled(at: int) -> bool:
-            """Whether every cell was a number, and 1.234 cannot have had a thousands separator."""
-            known_mark = bool(decimal) or self.delimiter == "," or proofs[at] == {mark}
-            return table[at].dtype.kind in ("iuf" if known_mark else "iu")
+            """Whether the column is all text or all numbers, and 1.234 cannot have had a thousands separator."""
+            if kinds.get(at) == "category":
+                # Since pandas 3.1, categories that look like numbers become numbers.
+                return pd.api.types.infer_dtype(table[at].cat.categories) in ("string", "integer", "empty")
+            known_mark = point == mark and (bool(decimal) or self.delimiter == "," or proofs[at] == {mark})
+            return at in kinds or table[at].dtype.kind in ("iuf" if known_mark else "iu")
 
-        if unsettled := [at for at in range(self.width) if at not in kinds and not is_settled(at)]:
-            table[unsettled] = self._split(usecols=unsettled, dtype=object, na_values=[""])
+        if unsettled := [at for at in range(self.width) if not is_settled(at)]:
+            table[unsettled] = self._split(usecols=unsettled, dtype=str, na_values=[""])
         return table
 
     def _split(self, **options: Any) -> pd.DataFrame:
@@ -262,5 +270,5 @@ class _LargeText:
         found = self.content.count(delimiter, self.start) - sum(line.count(delimiter) for line in aside)
         if self.content.find(b'"', self.start) >= 0:
             for distinct in (Distinct(column) for _, column in table.items() if not is_numeric(column)):
-                found -= int(distinct.spread([cell.count(self.delimiter) for cell in distinct.cells], int).sum())
+                found -= int(distinct.spread([str(cell).count(self.delimiter) for cell in distinct.cells], int).sum())
         return found == len(table) * (self.width - 1)

@@ -1,7 +1,7 @@
 """A table of policies, checked row by row."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..core import limits
-from ..core.checks import Array, Mask, choice
+from ..core.checks import Array, Integers, Mask, choice
 from ..core.diagnostics import warn
 from ..errors import DataError, DataWarning, FileError
 from ._cells import is_error_mark
@@ -72,6 +72,17 @@ class Policies:
 
     table: pd.DataFrame
     source: Sheet
+    unstated: frozenset[str] = frozenset()  # the roles that the source had no column for
+
+    def kinds(self, roles: Sequence[str]) -> tuple[Integers, Integers]:
+        """A number for each policy, the same for those that agree in these roles; and each number's first row."""
+        numbers = np.zeros(len(self.table), dtype=np.intp)
+        for role in roles:
+            if role not in self.unstated:
+                codes, values = pd.factorize(self.table[role].to_numpy())
+                numbers, _ = pd.factorize(numbers * (len(values) + 1) + codes)
+        # The numbers rise in the order in which they first appear.
+        return numbers, np.searchsorted(np.maximum.accumulate(numbers), np.arange(numbers.max() + 1))
 
     def at(self, line: Any) -> str:
         return self.source.at(int(line))
@@ -114,7 +125,7 @@ def read_policies(
         else:
             values = _numbers(found, place, cells[roles[role][0]], roles[role][1], decimal)
         table[role] = pd.Series(values, lines, dtype=values.dtype, copy=False)
-    policies = Policies(pd.DataFrame(table, copy=False), found)
+    policies = Policies(pd.DataFrame(table, copy=False), found, frozenset(_ROLES) - set(roles))
     _check(policies)
     return policies
 
@@ -223,24 +234,21 @@ def _fault(place: str, role: str, shown: str, need: str, count: int) -> FileErro
 def _check(policies: Policies) -> None:
     table = policies.table
 
-    def refuse(bad: Mask, role: str, need: str) -> None:
-        if bad.any():
-            at = np.argmax(bad)
-            value = table[role].iloc[at]
-            raise _fault(
-                policies.at(table.index[at]), role, "empty" if np.isnan(value) else f"{value:g}", need, bad.sum()
-            )
+    def refuse(role: str, is_wrong: Callable[[Array], Mask], need: str) -> None:
+        values = table[role].to_numpy()
+        if role not in policies.unstated and (wrong := is_wrong(values)).any():
+            at = np.argmax(wrong)
+            shown = "empty" if np.isnan(values[at]) else f"{values[at]:g}"
+            raise _fault(policies.at(table.index[at]), role, shown, need, int(wrong.sum()))
 
-    age, amount, count, duration, frequency = (
-        table[role].to_numpy() for role in ("age", "amount", "count", "duration", "frequency")
-    )
-    refuse(~((age >= 0) & (age <= limits.AGES - 1)), "age", "in years, such as 65 or 65.5")
-    refuse(~((amount >= 0) & np.isfinite(amount)), "amount", "a sum of 0 or more")
-    refuse(~((count >= 1) & _is_whole(count)), "count", "a whole number of lives")
-    refuse(~_is_whole(frequency), "frequency", "a whole number of payments a year")
-    refuse(table["deferral"].to_numpy() < 0, "deferral", "0 or more")
-    refuse(table["term"].to_numpy() <= 0, "term", "positive, or empty for the whole of life")
-    refuse((duration < 0) | (duration > age), "duration", "the years since selection, between 0 and the age")
+    ages = table["age"].to_numpy()
+    refuse("age", lambda age: ~((age >= 0) & (age <= limits.AGES - 1)), "in years, such as 65 or 65.5")
+    refuse("amount", lambda amount: ~((amount >= 0) & np.isfinite(amount)), "a sum of 0 or more")
+    refuse("count", lambda count: ~((count >= 1) & _is_whole(count)), "a whole number of lives")
+    refuse("frequency", lambda frequency: ~_is_whole(frequency), "a whole number of payments a year")
+    refuse("deferral", lambda deferral: deferral < 0, "0 or more")
+    refuse("term", lambda term: term <= 0, "positive, or empty for the whole of life")
+    refuse("duration", lambda years: (years < 0) | (years > ages), "the years since selection, between 0 and the age")
 
 
 def _is_whole(values: Array) -> Mask:

@@ -85,13 +85,19 @@ def test_a_change_of_territory_takes_the_later_figures(write):
 
 def test_slips_with_two_files(pair, write):
     deaths, exposures = pair
-    bare = [write(f"{name}.txt", file.read_text().split("\n", 2)[2]) for name, file in zip("ab", pair, strict=True)]
+    bare = [
+        write(f"{value}.txt", hmd_text("", value, ages=("78", "79", "80")).split("\n", 2)[2]) for value in (10, 200)
+    ]
+    rates_as_deaths = [
+        write(f"{kind}.txt", hmd_text(kind, value, ages=("78", "79", "80")))
+        for kind, value in (("Deaths", 0.05), ("Exposures", 2000))
+    ]
     for files, cause in [
         ((exposures, deaths), "swapped"),
         (bare[::-1], "swapped"),
         ((deaths, deaths), "same table twice"),
         ((deaths, write("x.txt", hmd_text("Exposures", 200, "Lemuria"))), "different countries"),
-        ((write("r.txt", hmd_text("Deaths", 0.05)), exposures), "look like rates"),
+        (rates_as_deaths, "look like rates"),
         ((deaths, write("y.txt", hmd_text("Exposures", 200, years=("2001", "2002")))), "different years"),
         ((deaths, write("c.txt", exposures.read_text().replace("period", "cohort"))), "year of birth"),
         ((write("login.txt", "<!DOCTYPE html><html><form></form></html>"), exposures), "login page"),
@@ -139,7 +145,7 @@ def test_own_headings_regions_and_decimal_mark(write):
 
 
 def test_age_groups_are_fitted_on_midpoints_and_refused_elsewhere():
-    labels, midpoints = ["60-64", "65 to 69 years", "70-74", "75\u201379", "80+"], np.arange(62, 83, 5)
+    labels, midpoints = ["60-64", "65 to 69 years", "70-74", "75\u201379", "80-84"], np.arange(62, 83, 5)
     rows = [
         (year, label, 1e6 / (1 + np.exp(3 - 0.1 * (x - 72) + 0.02 * (year - 2000))), 1e6)
         for year in range(2000, 2010)

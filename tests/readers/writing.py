@@ -1,11 +1,18 @@
 """Random populations, written out in the layouts and forms that people use."""
 
 import csv
+import datetime
 import io
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import rdata
+import xlwt
 from openpyxl import Workbook
+
+CASES = Path(__file__).parent.parent / "cases"
 
 
 def random_population(seed):
@@ -59,6 +66,71 @@ def hmd(*tables):
     return [[header, *([year, age, 2 * value, value, 3 * value] for year, age, value in cells(t))] for t in tables]
 
 
+def prefixed_years(*tables):
+    return [
+        [["age", *(f"{prefix}{year}" for year in rows[0][1:])], *rows[1:]]
+        for prefix, rows in zip("dp", wide(*tables), strict=True)
+    ]
+
+
+def triangles(deaths, exposures):
+    rows = []
+    for year, age, died in cells(deaths):
+        lived = exposures.loc[age, year]
+        rows.append([year, age, year - age, died // 2, lived // 3])
+        rows.append([year, age, year - age - 1, died - died // 2, lived - lived // 3])
+    return [[["Year", "Age", "Cohort", "Deaths", "Exposure"], *rows]]
+
+
+def _saved(folder, texts, encoding="utf-8"):
+    files = [folder / f"{name}.txt" for name in "ab"[: len(texts)]]
+    for file, lines in zip(files, texts, strict=True):
+        file.write_text("\n".join(lines), encoding=encoding)
+    return files
+
+
+def _eurostat_age(age):
+    return f"Y{age}" if age else "Y_LT1"
+
+
+def eurostat_tsv(deaths, exposures, folder):
+    def lines(table):
+        yield "freq,unit,sex,age,geo\\TIME_PERIOD\t" + " \t".join(map(str, table.columns))
+        for age, row in table.iterrows():
+            yield f"A,NR,M,{_eurostat_age(age)},AA\t" + " \t".join(written(value, missing=":") for value in row)
+
+    return _saved(folder, [lines(deaths), lines(exposures)])
+
+
+def eurostat_sdmx(deaths, exposures, folder):
+    def lines(table):
+        yield "DATAFLOW,LAST UPDATE,freq,unit,sex,age,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG"
+        for year, age, value in cells(table):
+            yield f"ESTAT:X(1.0),01/01/24,A,NR,M,{_eurostat_age(age)},AA,{year},{written(value)},"
+
+    return _saved(folder, [lines(deaths), lines(exposures)])
+
+
+def destatis(deaths, exposures, folder):
+    def lines(table):
+        yield "GENESIS-Tabelle: 00000-0000"
+        yield ";;" + ";".join(map(str, table.columns))
+        for age, row in table.iterrows():
+            label = f"{age}-J\xe4hrige" if age else "unter 1 Jahr"
+            yield f"m\xe4nnlich;{label};" + ";".join(written(value, decimal=",", missing=".") for value in row)
+
+    return _saved(folder, [lines(deaths), lines(exposures)], "cp1252")
+
+
+def wonder(deaths, exposures, folder):
+    lines = ['"Notes"\t"Year"\t"Year Code"\t"Single-Year Ages"\t"Single-Year Ages Code"\tDeaths\tPopulation']
+    for year, age, died in cells(deaths):
+        label = f"{age} years" if age else "< 1 year"
+        lines.append(f'\t"{year}"\t"{year}"\t"{label}"\t"{age}"\t{written(died)}\t{exposures.loc[age, year]}')
+    return _saved(folder, [[*lines, '"---"', '"Dataset: Invented"']])
+
+
+AGENCIES = [eurostat_tsv, eurostat_sdmx, destatis, wonder]
 LAYOUTS = [long, long_by_sex, wide, wide_from_r, wide_with_remarks, years_down, hmd]
 
 
@@ -97,6 +169,63 @@ def workbook(as_text=False):
     return write
 
 
+def xls(rows, path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Sheet1")
+    for row, values in enumerate(rows):
+        for column, cell in enumerate(values):
+            if isinstance(cell, datetime.date):
+                sheet.write(row, column, cell, xlwt.easyxf(num_format_str="dd/mm/yyyy"))
+            elif cell == cell:
+                sheet.write(row, column, cell)
+    book.save(path.with_suffix(".xls"))
+    return path.with_suffix(".xls")
+
+
+def ods(rows, path):
+    pd.DataFrame(rows, dtype=object).to_excel(path.with_suffix(".ods"), header=False, index=False)
+    return path.with_suffix(".ods")
+
+
+def frame(rows):
+    return pd.DataFrame(rows[1:], columns=list(map(str, rows[0])))
+
+
+def parquet(rows, path):
+    frame(rows).to_parquet(path.with_suffix(".parquet"))
+    return path.with_suffix(".parquet")
+
+
+@dataclass
+class RMatrix:
+    """A table that is to be saved as a matrix with dimnames, and not as a data frame."""
+
+    table: pd.DataFrame
+
+
+def _r_matrix(matrix, converter):
+    table = matrix.table
+    result = converter.convert_to_r_object(table.to_numpy(dtype=float).ravel(order="F"))
+    names = [np.array(list(map(str, axis))) for axis in table.axes]
+    result.attributes = converter.convert_to_r_attributes({"dim": np.array(table.shape, np.int32), "dimnames": names})
+    result.info.attributes = True
+    return result
+
+
+def write_r(path, value, compression="gzip"):
+    kind = "rds" if path.suffix == ".rds" else "rda"
+    constructors = {**rdata.conversion.to_r.DEFAULT_CLASS_MAP, RMatrix: _r_matrix}
+    converted = rdata.conversion.convert_python_to_r_data(value, constructor_dict=constructors, file_type=kind)
+    rdata.unparser.unparse_file(path, converted, file_type=kind, compression=compression)
+    return path
+
+
+def rds(rows, path):
+    table = frame(rows).rename(columns={"": "X"})
+    table = table.astype({name: "category" for name in table if table[name].dtype.kind not in "if"})
+    return write_r(path.with_suffix(".rds"), table.set_axis(pd.RangeIndex(1, len(table) + 1)))
+
+
 FORMS = {
     "plain": text(),
     "bom": text(encoding="utf-8-sig", end="\r\n", missing="NA"),
@@ -109,4 +238,8 @@ FORMS = {
     "spaced": spaced,
     "xlsx": workbook(),
     "xlsx text": workbook(as_text=True),
+    "xls": xls,
+    "ods": ods,
+    "parquet": parquet,
+    "rds": rds,
 }
