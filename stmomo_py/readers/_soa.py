@@ -11,7 +11,7 @@ from ..core.diagnostics import warn
 from ..errors import DataWarning, FileError
 from ..life import LifeTable, SelectTable
 from ._headings import choose, sex_named_in, sex_of
-from ._pivot import check_stated_sex
+from ._selection import check_stated_sex
 from ._sheet import Sheet
 from ._soa_document import Document, Part, objection, warn_of_cause
 from ._table_column import GROUPED, Entry, Request, build_table, is_grouped, scaled
@@ -204,7 +204,7 @@ def _per_life(name: str, part: Part, request: Request) -> Part:
     if not re.fullmatch(r"0*(\.0*)?", part.scaling):
         raise FileError(f"{name} has ScalingFactor {part.scaling}, so its figures may be scaled. {remedy}")
     if per := unit_in_prose(part.description):
-        raise FileError(f"{name} speaks of rates per {per:,g}, but has no ScalingFactor. {remedy}")
+        raise FileError(f"{name} speaks of rates per {per:,.0f}, but has no ScalingFactor. {remedy}")
     return part
 
 

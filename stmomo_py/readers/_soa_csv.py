@@ -13,12 +13,13 @@ from ._sheet import Row, Sheet
 from ._soa_document import Axis, Document, Part, check_kind, make_part, whole_numbers
 from ._table_rows import refuse_error_mark
 
+_OPENING_ROWS = 60
 _GRID = "rowcolumn"  # the corner of the figures, written Row\Column
 
 
 def is_soa_export(sheet: Sheet) -> bool:
-    starts_so = bool(sheet.rows) and plain(sheet.rows[0][1][0]) == "tablename"
-    return starts_so and any(plain(cells[0]) in (_GRID, "tableidentity") for _, cells in sheet.rows)
+    openings = {plain(cell) for _, cells in sheet.rows[:_OPENING_ROWS] for cell in cells[:1]}
+    return "tablename" in openings and not openings.isdisjoint({_GRID, "tableidentity"})
 
 
 def parse_soa_export(sheet: Sheet, decimal: str | None) -> Document:

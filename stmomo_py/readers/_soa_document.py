@@ -8,6 +8,7 @@ import pandas as pd
 from ..core.diagnostics import warn
 from ..errors import DataWarning, FileError
 from ._table_column import GROUPED, is_grouped
+from ._table_headings import PART_OF_A_YEAR
 
 _OTHER_CONTENT = re.compile(
     r"scale|improvement|termination|lapse|claim|incidence|recovery|remarriage|factor|persistency", re.I
@@ -18,7 +19,6 @@ _OTHER_NAME = re.compile(
     re.I,
 )
 _APPLIED = re.compile(r"\b(?:with|without|using|projected|adjusted|after|before)\b.*", re.I)  # to a mortality table
-_PART_OF_A_YEAR = re.compile(r"\b(?:monthly|quarterly|weekly)\b[^.]{0,20}\b(?:rates?|probabilit)", re.I)
 _NOT_PROBABILITIES = re.compile(r"\bcentral (?:death|mortality) rates?|\bforces? of mortality", re.I)
 _OTHER_CAUSES = {
     "deaths by accident only": re.compile(r"\bADB\b|AD&D|\baccident(?:al)? death", re.I),
@@ -123,7 +123,7 @@ def objection(part: Part, *, is_select: bool) -> str | None:
     description, ages = part.description, list(part.values.index)
     if other := _OTHER_NAME.search(_APPLIED.sub("", part.title)):
         return f"holds {other[0].lower()!r} in table {part.number}, not mortality rates. Use a mortality table."
-    if _PART_OF_A_YEAR.search(description) or {"month", "week"} & {axis.split()[0] for axis in part.axes if axis}:
+    if PART_OF_A_YEAR.search(description) or {"month", "week"} & {axis.split()[0] for axis in part.axes if axis}:
         return "has rates for parts of a year. Work out q for each whole year of age, and save that as CSV."
     if other := _NOT_PROBABILITIES.search(_APPLIED.sub("", description)):
         return f"holds {other[0].lower()}, not q. Save them as CSV with the columns age and mx."

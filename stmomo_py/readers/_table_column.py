@@ -59,6 +59,8 @@ def build_table(name: str, entries: list[Entry], measure: str, label: str) -> Li
     """The table from q, l or m, as `measure` says. `name` is the source's, for messages."""
     entries = _known(name, _single_years(sorted(entries, key=lambda entry: entry.age)))
     _check_ages(name, entries)
+    if measure == "m":
+        entries = _before_empty_old_age(name, entries)
     _check_values(entries, measure)
     if measure == "l":
         return LifeTable.from_l(_series(entries), label=label)
@@ -118,6 +120,15 @@ def _check_ages(name: str, entries: list[Entry]) -> None:
     limits.check_grid(ages[-1] - ages[0] + 1, 1)
     if missing := set(range(ages[0], ages[-1])) - set(ages):
         raise FileError(f"{name}: age {spans(missing)} is missing. Add it, or end the table before it.")
+
+
+def _before_empty_old_age(name: str, entries: list[Entry]) -> list[Entry]:
+    """A crude rate is missing at a great age that nobody had that year, even if somebody was older."""
+    for at, entry in enumerate(entries):
+        if entry.age > GREAT_AGE and math.isnan(entry.value):
+            warn(f"{name} has no rate at age {entry.age}, so the table ends before it. Use closed().", DataWarning)
+            return entries[:at]
+    return entries
 
 
 def _check_values(entries: list[Entry], measure: str) -> None:

@@ -6,9 +6,9 @@ from typing import Any
 
 from ..core.labels import parse_age
 from ..errors import FileError
-from ._headings import plain, sex_of
+from ._headings import plain
 from ._sheet import Row, Sheet
-from ._table_headings import read_heading
+from ._table_headings import Heading, read_heading
 from ._table_notation import is_select_heading
 from ._table_rows import KEY_HEADINGS, Layout, named_columns, refuse_error_mark
 
@@ -72,7 +72,7 @@ def find_layout(sheet: Sheet, named: Mapping[str, str]) -> Layout:
         headings[0] = above[0]
     used = {line, *(each for each, _ in rows)}
     prose = "\n".join(_text(row) for row in whole.rows if row[0] not in used and row[1] != headings)
-    return Layout(sheet, line, headings, rows, prose, sheet.title(header), _sexes(above, len(headings)))
+    return Layout(sheet, line, headings, rows, prose, sheet.title(header), _banner(above, len(headings)))
 
 
 def _text(row: Row) -> str:
@@ -88,9 +88,9 @@ def _with_units_joined(sheet: Sheet, header: int) -> Sheet:
     return Sheet(sheet.name, rows, sheet.delimiter, sheet.tab)
 
 
-def _sexes(above: list[Any], width: int) -> list[str | None]:
-    """A row of sexes above the headings, as the ONS has, applies from each to the next."""
-    banner = [sex_of(cell) for cell in above]
-    if len(set(banner) - {None}) < 2:
+def _banner(above: list[Any], width: int) -> list[Heading | None]:
+    """A row of sexes or years above the headings, as the ONS has, applies from each to the next."""
+    groups = {at: heading for at, heading in enumerate(map(read_heading, above)) if heading.function == ""}
+    if len({(heading.sex, heading.year) for heading in groups.values()}) < 2:
         return [None] * width
-    return [next(filter(None, reversed(banner[: at + 1])), None) for at in range(width)]
+    return [next((groups[start] for start in reversed(groups) if start <= at), None) for at in range(width)]

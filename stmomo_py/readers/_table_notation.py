@@ -10,7 +10,8 @@ import pandas as pd
 from ..core.labels import parse_age
 from ..errors import FileError
 from ..life import SelectTable
-from ._pivot import check_stated_sex, parse_labels
+from ._pivot import parse_labels
+from ._selection import check_stated_sex
 from ._sheet import listed
 from ._table_column import Entry, Request, build_table, scaled
 from ._table_headings import split_unit
@@ -66,12 +67,13 @@ def read_select(layout: Layout, request: Request) -> SelectTable:
         at = next(at for at, age in enumerate(ages) if age in ages[:at])
         raise FileError(f"{sheet.at(chosen.lines[at])}: age {ages[at]} is a duplicate. Keep one.")
 
-    figures = []
-    for column in columns:
-        values, written = chosen.figures(column.at, request.decimal)
-        if column.function == "q":
-            values = scaled(values, unit_of(chosen, request, written or column.per))
-        figures.append(values)
+    figures, written = zip(*(chosen.figures(column.at, request.decimal) for column in columns), strict=True)
+    if ultimate.function == "q":
+        units = {mark or column.per for mark, column in zip(written, columns, strict=True)}
+        if len(units) > 1 and request.per is None:
+            raise FileError(f"{layout.place}: the columns differ in their units. If all are per 1000, give per=1000.")
+        per = unit_of(chosen, request, units.pop(), figures[-1])
+        figures = tuple(scaled(values, per) for values in figures)
     select_ages = request.select_ages or ("attained" if select[-1].back else "issue")
     ultimate_ages = request.ultimate_ages or ("issue" if ultimate.years else "attained")
     older = len(select) if ultimate_ages == "issue" else 0

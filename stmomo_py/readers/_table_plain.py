@@ -13,10 +13,11 @@ from ..core.labels import parse_age
 from ..errors import DataWarning, FileError
 from ..life import LifeTable
 from ._headings import choose
-from ._pivot import check_stated_sex, parse_labels, pick_sexes
+from ._pivot import parse_labels
+from ._selection import check_stated_sex, pick_sexes
 from ._sheet import listed
 from ._table_column import Age, Entry, Request, build_table, scaled
-from ._table_headings import Heading, read_heading
+from ._table_headings import PART_OF_A_YEAR, Heading, read_heading
 from ._table_rows import Layout, Population, named_columns, population
 from ._table_units import unit_of
 
@@ -52,7 +53,7 @@ def read_plain(layout: Layout, request: Request) -> LifeTable:
     if measure == "l":
         _warn_of_years_lived(layout, heading, values, request)
     else:
-        values = scaled(values, unit_of(chosen, request, written or heading.per))
+        values = scaled(values, unit_of(chosen, request, written or heading.per, values))
     beside = _of(_of(every, "sex", sex), "year", year)
     lived = _years_lived(chosen, beside, ages, values, request) if measure == "q" else np.full(len(ages), np.nan)
     entries = [
@@ -63,8 +64,19 @@ def read_plain(layout: Layout, request: Request) -> LifeTable:
 
 
 def _headings(layout: Layout) -> Columns:
-    headings = zip(map(read_heading, layout.headings), layout.sexes, strict=True)
-    return {at: replace(heading, sex=heading.sex or above) for at, (heading, above) in enumerate(headings)}
+    return dict(enumerate(map(_under, map(read_heading, layout.headings), layout.banner)))
+
+
+def _under(heading: Heading, banner: Heading | None) -> Heading:
+    if banner is None:
+        return heading
+    return replace(
+        heading,
+        sex=heading.sex or banner.sex,
+        year=heading.year or banner.year,
+        per=heading.per or banner.per,
+        qualifier=heading.qualifier or banner.qualifier,
+    )
 
 
 def _named(layout: Layout, every: Columns, request: Request) -> Columns:
@@ -83,8 +95,9 @@ def _recognised(layout: Layout, every: Columns) -> Columns:
     measures = [measure for measure in MEASURES if measure != "m" or _COMMUTATION.isdisjoint(layout.headings)]
     stated = {at: heading for at, heading in every.items() if heading.function in measures}
     bare = {at: heading for at, heading in every.items() if heading.function == ""}
-    # Beside q, a T or an M is a column of the same table, not a sex.
-    sexes = [heading.text for heading in bare.values() if heading.sex and len(heading.text.partition("(")[0]) > 1]
+    # Beside q, a T or an M is a column of the same table, unless there is an F too.
+    has_females = any(heading.sex == "female" for heading in bare.values())
+    sexes = [each.text for each in bare.values() if each.sex and (has_females or re.match(r"\w\w", each.text))]
     unsexed = [heading.text for heading in stated.values() if not heading.sex]
     if sexes and unsexed:
         both = listed([unsexed[0], sexes[0]])
@@ -93,6 +106,11 @@ def _recognised(layout: Layout, every: Columns) -> Columns:
         )
     if not stated and not bare:
         raise FileError(f"{layout.place}: found no column of q or l. Name yours with columns={{'q': ...}}.")
+    if period := PART_OF_A_YEAR.search(layout.title):
+        raise FileError(
+            f"{layout.sheet.name} speaks of {period[0].lower()!r}, and a life table is by whole years. Convert the "
+            "rates; or if they are yearly, name their column with columns={'q': ...}."
+        )
     return stated or bare
 
 
@@ -139,7 +157,7 @@ def _only(chosen: Population, columns: Columns) -> tuple[int, Heading]:
         raise FileError(
             f"{place}: in the heading {heading.text!r}, {heading.qualifier!r} may change what the figures mean. "
             f"If they are {measure} for one year of age, name the column: columns={{{measure!r}: {heading.text!r}}}. "
-            "If not, convert them first."
+            "If they are per thousand, say, give per=1000 as well; if anything else, convert them first."
         )
     return at, heading
 
@@ -167,8 +185,9 @@ def _implied(layout: Layout, heading: Heading, values: Array) -> str:
         if len(said := [measure for measure, pattern in _SAID.items() if pattern.search(text)]) == 1:
             return said[0]
     # A surface by age and year is more often of m than of q, unless it ends as only q does.
-    by_year = heading.year is not None or "death rates" in texts[0]
-    if by_year and 1 not in values and not (values > 1).any():
+    lone_m = heading.text == "m" and "f" not in layout.headings
+    doubtful = heading.year is not None or "death rates" in texts[0] or lone_m
+    if doubtful and 1 not in values and not (values > 1).any():
         message = (
             f"{layout.sheet.name} does not say what its rates are, and they are read as q. To be sure, give {remedy}."
         )

@@ -10,20 +10,21 @@ import numpy as np
 from ..core.checks import Array
 from ..core.labels import parse_year
 from ..errors import FileError
-from ._headings import KEYS, Roles, assign, choose, plain, sex_named_in, sex_of
+from ._cells import is_error_mark
+from ._headings import KEYS, Roles, choose, plain, sex_named_in, sex_of
 from ._numbers import read_numbers
-from ._pivot import pick_sexes, select_rows
+from ._qualifiers import find_columns
+from ._selection import pick_sexes, select_rows
 from ._sheet import Row, Sheet, listed
 from ._table_column import Request
-from ._table_headings import split_unit
+from ._table_headings import Heading, split_unit
 
 KEY_HEADINGS: Roles = {
     "year": [KEYS["year"][0], "period"],
     "age": [f"{KEYS['age'][0]} exactage issueage ageatselection", *KEYS["age"][1:]],
     "sex": KEYS["sex"],
 }
-_ERROR_MARK = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|NV\b|#+)|Err:\d+", re.I)
-_NOT_YEARS = re.compile(r"month|week|(?<!birth)day", re.I)
+_AGE_BASES = frozenset({"anb", "alb"})  # a table is by whatever age its source uses
 _UNIT_MARK = re.compile(r"(.*\d)\s*([%\u2030\u2031])")
 
 
@@ -37,7 +38,7 @@ class Layout:
     rows: list[Row]
     prose: str  # the titles and the notes, a line each
     title: str
-    sexes: list[str | None]  # of each column, by a row of sexes above the headings
+    banner: list[Heading | None]  # over each column, where a row of sexes or years is above the headings
     implied: str | None = None  # the function in columns headed only by a sex or a year, if the source settles it
     name: str = ""  # of the table, if the source gives one
 
@@ -96,8 +97,8 @@ def _split_mark(cell: Any) -> tuple[Any, str]:
 
 
 def refuse_error_mark(sheet: Sheet, line: int, cell: Any) -> None:
-    if isinstance(cell, str) and _ERROR_MARK.fullmatch(cell):
-        raise FileError(f"{sheet.at(line)}: {cell} is a spreadsheet's error. Correct the cell, or empty it.")
+    if is_error_mark(cell):
+        raise FileError(f"{sheet.at(line)}: {cell} is a spreadsheet's error. Put the right value in its place.")
 
 
 def named_columns(headings: list[Any], name: Any) -> list[int]:
@@ -132,15 +133,17 @@ def population(layout: Layout, request: Request, figures: list[int]) -> Populati
 def _keys(layout: Layout, request: Request, figures: list[int]) -> dict[str, int]:
     named = {role: heading for role, heading in request.columns.items() if role in KEY_HEADINGS}
     headings = ["" if at in figures else heading for at, heading in enumerate(layout.headings)]
-    keys = assign(layout.place, headings, KEY_HEADINGS, named)
+    keys = {}
+    for role, (at, heading) in find_columns(layout.place, headings, KEY_HEADINGS, named).items():
+        if heading.units or not _AGE_BASES.issuperset(heading.unknown):
+            heading.check(layout.place, {"birthday"}, "A life table is by whole years of age, for one sex and year.")
+        keys[role] = at
     for role in named.keys() - keys.keys():
         raise FileError(f"{layout.place}: there is no column {named[role]!r}. The columns are {listed(headings)}.")
     if "age" not in keys:
         if 0 in (*figures, *keys.values()) or plain(layout.headings[0]):
             raise FileError(f"{layout.place}: there is no column of ages. Name yours with columns={{'age': ...}}.")
         keys["age"] = 0
-    if _NOT_YEARS.search(heading := str(layout.headings[keys["age"]])):
-        raise FileError(f"{layout.place}: the ages in {heading!r} are not in years. Give q for each whole year of age.")
     return keys
 
 

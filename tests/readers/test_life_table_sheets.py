@@ -95,6 +95,8 @@ def test_another_qualifier_is_refused_until_the_column_is_named(read, heading):
         "Age,qx\nyears,per 1000\n60,0.25\n61,0.5\n",
         "Age,qx,unit\n60,0.25,per 1000\n61,0.5,per 1000\n",
         ",per 1000\nAge,qx\n60,0.25\n61,0.5\n",
+        "Life table (in \u2030)\nAge,qx\n60,0.25\n61,0.5\n",
+        "qx x 1000\nAge,Male\n60,0.25\n61,0.5\n",
         "Mortality rates per 1000 lives\nAge,qx\n60,0.25\n61,0.5\n",
         "Age,Male\n60,0.25\n61,0.5\nNote: all rates are per thousand\n",
     ],
@@ -110,7 +112,26 @@ def test_a_title_gives_a_unit_only_to_rates(read):
     assert read("Rates per 1000\nAge,qx\n60,0.25\n61,0.5\n", per=1).q[60] == 0.25
     assert read("Mortality table 80% male\nAge,qx\n60,0.25\n61,0.5\n").q[60] == 0.25
     assert read("Deaths per 100000 born\nAge,qx,lx\n60,0.25,100000\n61,0.5,75000\n").q[60] == 0.25
+    assert read("Premiums per 1000\nAge,qx\n60,0.25\n61,1\n").q[60] == 0.25
     assert read("Age,lx (thousands)\n60,100\n61,75\n").q[60] == 0.25
+
+
+@pytest.mark.parametrize("heading", ["RR100", "q_100", "q_80_pct", "q (110%)", "Tarif 1000"])
+def test_a_number_in_a_name_is_no_unit(read, heading):
+    assert read(column(heading, 0.25, 0.5), columns={"q": heading}).q.tolist() == [0.25, 0.5]
+
+
+def test_a_row_above_the_headings_applies_to_them(read):
+    body = "\nx,qx,qx\n60,0.25,0.125\n61,0.5,0.25\n"
+    assert read(f",Males (%),Females (\u2030){body}", sex="female").q[60] == 0.000125
+    assert read(f",2019,2020{body}", year=2020).q[60] == 0.125
+
+
+def test_percentages_that_a_workbook_stores_as_fractions():
+    frame = pd.DataFrame({"Age": [89, 90], "qx (%)": [0.15, 0.17]})
+    with pytest.raises(FileError, match="look like probabilities"):
+        stm.read_life_table(frame)
+    assert stm.read_life_table(frame, per=1).q[90] == 0.17
 
 
 def test_the_remedies_for_a_q_above_one(read):
@@ -139,6 +160,9 @@ def test_the_remedies_for_a_q_above_one(read):
         ("Age,qx,unit\n60,0.1,log\n61,0.2,log\n", "'log'"),
         ("Age,qx,ax\n60,0.1,0.5\n61,0.2,5\n62,0.3,0.5\n", "line 3.*ax is 5"),
         ("Age,1-qx\n60,0.9\n61,0.8\n", "no column of q or l"),
+        ("Monthly mortality rates\nAge,qx\n60,0.1\n61,0.2\n", "whole years"),
+        ("Age,qx,M,F\n60,0.1,0.1,0.1\n", "could be the table"),
+        ("x,1000q[x],q(x+1)\n60,0.1,0.2\n", "differ in their units"),
         ("x,Dx,Nx,Mx\n60,1,2,0.9\n61,0.8,1,0.7\n", "no column of q or l"),
         ("Age,class,qx\n60,A,0.1\n61,A,0.2\n60,B,0.3\n61,B,0.4\n", "where={'class'"),
         ("Age,duration,qx\n60,0,0.1\n61,0,0.2\n60,1,0.3\n61,1,0.4\n", "select table"),
@@ -188,6 +212,11 @@ def test_central_rates_of_the_hmd(read):
         read(text.replace("Death rates", "Deaths"), year=2020, sex="female")
 
 
+def test_a_great_age_that_nobody_had(read):
+    with pytest.warns(DataWarning, match="no rate at age 107"):
+        assert list(read("Age,mx\n105,0.6\n106,0.7\n107,.\n108,2\n").q.index) == [105, 106]
+
+
 def test_sample_central_rates():
     rates = stm.read_life_table(sample("hmd/uk/Mx_1x1.txt"), year=2000, sex="male")
     official = stm.read_life_table(sample("hmd/uk_2023/mltper_1x1.txt"), year=2000)
@@ -211,6 +240,11 @@ def test_the_layouts_of_the_ssa(read):
         '0,0.1,"100,000",0.05,"100,000"\n1,0.2,"90,000",0.15,"95,000"\n'
     )
     assert read(page, sex="female").q.to_dict() == {0: 0.05, 1: 0.15}
+
+
+@pytest.mark.parametrize("heading", ["Age (years)", "Age last birthday", "Age nearest birthday", "Age (ANB)", "[x]"])
+def test_a_table_is_by_the_age_of_its_source(read, heading):
+    assert read(f"{heading},qx\n60,0.25\n61,0.5\n").q.to_dict() == {60: 0.25, 61: 0.5}
 
 
 def test_ages_from_birthday_to_birthday(read):
