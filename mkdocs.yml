@@ -36,6 +36,7 @@ nav:
   - reading-tables.md
   - models.md
   - projection.md
+  - populations.md
   - evaluation.md
   - life-tables.md
   - pricing.md

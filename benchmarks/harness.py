@@ -95,19 +95,19 @@ def default_data(ages, years):
     return data.select(ages, data.years[-years:])
 
 
-def run_peer(command, *arguments):
-    """Run a peer's script on the standard data, on one core. It prints a JSON object."""
+def run_peer(command, *arguments, data=None):
+    """Run a peer's script on one core, by default on the standard data. It prints a JSON object."""
     with tempfile.TemporaryDirectory() as folder:
-        stm.export(standard_data(), table := Path(folder) / "data.csv")
+        stm.export(standard_data() if data is None else data, table := Path(folder) / "data.csv")
         output = subprocess.check_output([*command, table, *arguments], text=True, env=ONE_CORE)
     return json.loads(output.splitlines()[-1])
 
 
-def r_peer(script, package, *arguments):
+def r_peer(script, package, *arguments, data=None):
     probe = ["Rscript", "-e", f"library({package})"]
     if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
         return {}
-    return run_peer(["Rscript", PEERS / script], *arguments)
+    return run_peer(["Rscript", PEERS / script], *arguments, data=data)
 
 
 def pystmomo(work):

@@ -7,12 +7,14 @@ import tracemalloc
 import warnings
 
 import numpy as np
+import pandas as pd
 import statsmodels.api as sm
 from threadpoolctl import threadpool_limits
 
 import stmomo_py as stm
 
 from .harness import (
+    SAMPLES,
     default_data,
     in_new_process,
     in_turn,
@@ -110,6 +112,20 @@ def default_forecaster():
     row(work, shown(ours), f"M7: {shown(m7)}", result, "at most 3, under 600 MB", ours <= 3 * m7 and peak < 600)
 
 
+def li_lee():
+    if not (folder := SAMPLES / "europe14").exists():
+        return row("Two-sex Li-Lee fit", "no data")
+    sexes = "male", "female"
+    dutch, europe = ({sex: stm.read_data(folder / file, sex=sex) for sex in sexes} for file in ("NL.csv", "total.csv"))
+    tables = [
+        dutch[sex].to_frame().assign(sex=sex).join(europe[sex].to_frame()[["deaths", "exposure"]].add_prefix("common_"))
+        for sex in sexes
+    ]
+    ours = seconds(lambda: stm.fit_joint("Li-Lee", dutch, common=europe))
+    gnm = r_peer("time_li_lee.R", "gnm", data=pd.concat(tables, ignore_index=True)).get("seconds")
+    return race("Two-sex Li-Lee fit, 91 ages by 49 years, with its dynamics", ours, "its four gnm fits", gnm, 30)
+
+
 def allocated(work):
     tracemalloc.start()
     work()
@@ -151,7 +167,7 @@ def importing():
     row("`import stmomo_py`", shown(ours), other, f"{ours / base:.2f} of it", "at most 1.5", ours / base <= 1.5)
 
 
-SECTIONS = [fitting, bootstrap, simulation, default_forecaster, scaling, annuity, portfolio, claims, importing]
+SECTIONS = [fitting, bootstrap, simulation, default_forecaster, li_lee, scaling, annuity, portfolio, claims, importing]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", stm.StMoMoWarning)

@@ -14,13 +14,15 @@ from typing import TYPE_CHECKING
 
 from . import errors, evaluation, finance, life, longevity, pricing
 from ._version import __version__
-from .data import MortalityData
+from .data import MortalityData, pool
 from .errors import StMoMoError, StMoMoWarning
 from .evaluation import Backtest, backtest, compare
 from .fitting import Bootstrap, Fit, bootstrap
 from .forecasters import (
     Ensemble,
     EnsembleFit,
+    JointFit,
+    LiLee,
     Projection,
     ProjectionFit,
     StateSpace,
@@ -28,12 +30,13 @@ from .forecasters import (
     fit,
     fit_all,
     fit_ensemble,
+    fit_joint,
     forecast,
     simulate,
 )
 from .life import Life, Rates
 from .models import Constraint, Model, Parameters, model, model_names, register_model
-from .projection import ARIMA, ARIMAFit, Forecast, RandomWalk, RandomWalkFit, Simulation
+from .projection import ARIMA, ARIMAFit, Forecast, JointProjection, RandomWalk, RandomWalkFit, Simulation
 from .readers import download_hmd, load_denmark, read_data, read_hmd, read_life_table, read_prices
 from .report import write_report
 from .storage import export, load, save
@@ -53,6 +56,9 @@ __all__ = [
     "EnsembleFit",
     "Fit",
     "Forecast",
+    "JointFit",
+    "JointProjection",
+    "LiLee",
     "Life",
     "Model",
     "MortalityData",
@@ -79,6 +85,7 @@ __all__ = [
     "fit",
     "fit_all",
     "fit_ensemble",
+    "fit_joint",
     "forecast",
     "life",
     "load",
@@ -87,6 +94,7 @@ __all__ = [
     "model",
     "model_names",
     "plots",
+    "pool",
     "pricing",
     "read_data",
     "read_hmd",

@@ -88,6 +88,12 @@ def test_the_second_vignette_gives_the_published_case(monkeypatch, capsys):
     assert survival == pytest.approx([0.8363, 0.8041], abs=0.001)
 
 
+def test_the_seventh_vignette_gives_the_dutch_table(monkeypatch, capsys):
+    printed = run(VIGNETTES[6], [sample(f"europe14/{name}.csv") for name in ("NL", "total")], monkeypatch, capsys)
+    figures = [float(value) for pair in re.findall(r"is ([\d.]+) at birth and ([\d.]+)", printed) for value in pair]
+    assert figures == pytest.approx([90.2, 20.5, 92.7, 23.3], abs=0.1)
+
+
 def test_the_readme_links_to_every_page():
     links = set(re.findall(r"\]\((docs/.*?)\)", (ROOT / "README.md").read_text(encoding="utf-8")))
     pages = {f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md")} - {"docs/index.md"}

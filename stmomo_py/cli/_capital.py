@@ -11,7 +11,7 @@ from ..data import MortalityData
 from ..errors import StMoMoError
 from ..evaluation import best_by_bic
 from ..evaluation.internal import MAX_AGE, check_years
-from ..forecasters import Ensemble, ProjectionFit, fit, fit_all
+from ..forecasters import Ensemble, ProjectionFit, fit, fit_all, fit_joint
 from ..forecasters.internal import Source, as_fitted, components
 from . import _options, _reading
 
@@ -38,7 +38,9 @@ _METHODS = {
 @click.option("--level", type=float, default=0.995, help="Confidence level.")
 @click.option("--paths", type=int, default=10_000, help="Simulated paths for the run-off.")
 @click.option("--refits", type=int, default=1000, help="Scenarios for the one-year view.")
-@click.option("--correlation", type=float, default=1.0, help="Between the sexes' future mortality.")
+@click.option(
+    "--correlation", type=float, help="Fit the sexes apart, so correlated.  [default: jointly under auto, else 1]"
+)
 @_options.walk(uncertain=True)
 @_options.seed
 @_options.jobs
@@ -60,20 +62,19 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
     table = portfolio.to_frame()
     model = _options.chosen_model(options, "M1")
     period = None if model == _options.AUTO else _options.period(options)
-    fitted, headings = {}, []
     wanted = {sex: options["sex"] or sex or None for sex in table["sex"].unique()}
     populations = {sex: _reading.load(deaths, exposures, sex, options) for sex in dict.fromkeys(wanted.values())}
     first, *others = (data.to_frame() for data in populations.values())
     if any(first.equals(other) for other in others):
         raise click.UsageError("The data are for one sex, but the policies for several. Say --sex to use them for all.")
-    for sex, data in populations.items():
-        fitted[sex] = _fitted(model, data, options, int(table["age"].min()))
-        parts = [each for each, _ in components(as_fitted(fitted[sex]))]
-        models = [each.fit for each in parts if isinstance(each, ProjectionFit)]
-        if models:
-            announce(check_years(models[0]))
-        name = "+".join(each.model.name for each in models) or model
-        headings.append(f"{name} on {_options.describe(parts[0].data)}")
+    youngest = int(table["age"].min())
+    jointly = model == _options.AUTO and len(populations) > 1 and options["correlation"] is None
+    if jointly:
+        fitted = _fitted_jointly(populations, options, youngest)
+    else:
+        fitted = {sex: _fitted(model, data, options, youngest) for sex, data in populations.items()}
+    headings = [_heading(model, each) for each in fitted.values()]
+    options["correlation"] = 1.0 if options["correlation"] is None else options["correlation"]
     direct = {
         name: options[name]
         for name in (
@@ -97,7 +98,8 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
 
     click.echo("\n".join(headings))
     if len(fitted) > 1:
-        click.echo(f"Correlation between the sexes: {run_off.correlation:g}")
+        source = ", estimated by fitting them jointly" if jointly else ""
+        click.echo(f"Correlation between the sexes: {run_off.correlation:.2g}{source}")
     count = table["count"].sum()
     click.echo(f"\nBest estimate of {count:,.0f} policies on 1 January {result.year}: {result.best_estimate:,.2f}")
     click.echo(f"\nCapital at {result.level * 100:g}%")
@@ -117,6 +119,23 @@ def _portfolio(file: str, options: dict[str, Any]) -> longevity.Portfolio:
         )
     except StMoMoError as error:
         raise type(error)(_reading.in_flags(str(error), _reading.POLICY_FLAGS)) from None
+
+
+def _heading(model: str, fitted: Source) -> str:
+    parts = [each for each, _ in components(as_fitted(fitted))]
+    models = [each.fit for each in parts if isinstance(each, ProjectionFit)]
+    if models:
+        announce(check_years(models[0]))
+    return f"{'+'.join(each.model.name for each in models) or model} on {_options.describe(parts[0].data)}"
+
+
+def _fitted_jointly(populations: dict[Any, MortalityData], options: dict[str, Any], youngest: int) -> dict[Any, Source]:
+    """At the ages that are reliable for every sex."""
+    cells = min(
+        (_options.auto_cells(data, options, youngest) for data in populations.values()),
+        key=lambda each: len(each["ages"]),
+    )
+    return dict(fit_joint(_options.auto(options), populations, **cells))
 
 
 def _fitted(model: str, data: MortalityData, options: dict[str, Any], youngest: int) -> Source:

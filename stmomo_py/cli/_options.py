@@ -70,14 +70,22 @@ def chosen_model(options: dict[str, Any], classical: str) -> str:
     return model
 
 
-def fit_auto(data: MortalityData, options: dict[str, Any], youngest: int) -> StateSpaceFit:
-    """Up to the oldest reliable age, unless the options give the ages."""
+def auto_cells(data: MortalityData, options: dict[str, Any], youngest: int) -> dict[str, Any]:
+    """As `fit_options`, but up to the oldest reliable age, unless the options give the ages."""
     cells = fit_options(data, options, youngest)
     if not options["ages"]:
         oldest = oldest_reliable_age(counts_of(data.select(years=options["years"])))
         first = cells["ages"][0] if cells["ages"] else data.ages[0]
         cells["ages"] = [age for age in data.ages if first <= age <= oldest]
-    return fit(StateSpace(long_run_rate=options["long_run_rate"]), data, **cells)
+    return cells
+
+
+def auto(options: dict[str, Any]) -> StateSpace:
+    return StateSpace(long_run_rate=options["long_run_rate"])
+
+
+def fit_auto(data: MortalityData, options: dict[str, Any], youngest: int) -> StateSpaceFit:
+    return fit(auto(options), data, **auto_cells(data, options, youngest))
 
 
 def names(text: str) -> list[str]:

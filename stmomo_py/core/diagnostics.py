@@ -36,12 +36,14 @@ CODES: dict[str, type[StMoMoWarning]] = {
     "open_group_dropped": DataWarning,
     "no_duration": DataWarning,
     "model_failed": ConvergenceWarning,
+    "populations_converted": DataWarning,
+    "not_coherent": ProjectionWarning,
     "falls_with_age": ProjectionWarning,
     "rate_above_one": ProjectionWarning,
     "sudden_fall": DataWarning,
     "figure_missing": ProjectionWarning,
 }
-UNSOUND = frozenset({"not_converged", "cancelling_trends", "extreme_projection"})
+UNSOUND = frozenset({"not_converged", "cancelling_trends", "extreme_projection", "not_coherent"})
 
 _PACKAGE = f"{Path(__file__).parent.parent}{sep}"
 _ANNOUNCED: ContextVar[list["Diagnostic"]] = ContextVar("announced")

@@ -1,5 +1,6 @@
 """Deaths and exposures."""
 
 from ._mortality import MortalityData
+from ._pool import pool
 
-__all__ = ["MortalityData"]
+__all__ = ["MortalityData", "pool"]

@@ -33,6 +33,15 @@ class Counts:
         grid = self.grid.cut(ages, years)
         return replace(self, grid=grid, deaths=self.deaths[ages, years], exposures=self.exposures[ages, years])
 
+    def within(self, first: int, last: int) -> "Counts":
+        """For exactly these years. Any that it lacks are missing."""
+        grid = self.grid.with_years(first, last)
+        figures = np.full((2, *grid.shape), np.nan)
+        figures[:, :, np.isin(grid.years, self.grid.years)] = np.array([self.deaths, self.exposures])[
+            :, :, np.isin(self.grid.years, grid.years)
+        ]
+        return replace(self, grid=grid, deaths=figures[0], exposures=figures[1])
+
     def exposure(self, kind: str) -> Array:
         """Exposure of either kind. A cell that has none of one kind has none of the other."""
         if kind == self.exposure_type:

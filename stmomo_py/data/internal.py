@@ -2,6 +2,7 @@
 
 from ._counts import Counts, oldest_reliable_age
 from ._mortality import agree, counts_of, data_from, grid_of, selected
+from ._pool import need_same_ages, pooled, shared_years
 from ._weights import cell_weights, drop_uninformative
 
 __all__ = [
@@ -12,6 +13,9 @@ __all__ = [
     "data_from",
     "drop_uninformative",
     "grid_of",
+    "need_same_ages",
     "oldest_reliable_age",
+    "pooled",
     "selected",
+    "shared_years",
 ]

@@ -1,31 +1,35 @@
 """Forecast from the past, and compare with what happened."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..core import parallel
 from ..core.checks import Seed, choice, integer, integers, probability, whole_seed
-from ..core.diagnostics import Diagnostic, Diagnostics, announce, is_sound
+from ..core.diagnostics import Diagnostic, Diagnostics, announce
 from ..core.display import Result, spans
 from ..data import MortalityData
-from ..errors import DataError, StMoMoError
-from ..forecasters import EnsembleFit
+from ..data.internal import shared_years
+from ..errors import DataError
+from ..forecasters import LiLee
 from ..forecasters.internal import (
+    Candidate,
     Candidates,
-    Forecaster,
+    Populations,
     Scores,
     Training,
+    as_joint_forecaster,
     checked_replicates,
+    joint_training,
+    named,
     named_forecasters,
-    score,
-    train,
     with_peers,
 )
 from ..projection.internal import IndexDynamics, Options, Period
+from ._trials import Design, Weights, joint_trial, trial
 
 # The default origins: how many, and the years that the first should have before it, and must.
 _ORIGINS = 10
@@ -61,8 +65,8 @@ class Backtest(Result):
         """One for each model whose fit was not sound at some origin. Each has a ``code`` and a ``message``."""
         cells = self._scores.cells
         messages = (
-            f"{name} did not converge, or its trends nearly cancel, at the origins {spans(origins)}. Those forecasts "
-            "are scored all the same, and may dominate its figures: see summary('origin')."
+            f"{name} did not converge, or its trends nearly cancel or diverge, at the origins {spans(origins)}. Those "
+            "forecasts are scored all the same, and may dominate its figures: see summary('origin')."
             for name, origins in cells[cells["unsound"]].groupby("model", sort=False)["origin"]
         )
         return tuple(Diagnostic("unsound_forecasts", message) for message in messages)
@@ -72,7 +76,7 @@ class Backtest(Result):
         """The weight of each member of each ensemble at each origin."""
         return self._weights.copy()
 
-    def to_frame(self, level: float = 0.9, *, cohorts: bool = False) -> pd.DataFrame:
+    def to_frame(self, level: float = 0.9, *, cohorts: bool = False, gaps: bool = False) -> pd.DataFrame:
         """Return a row for each model, origin, year and age.
 
         ``observed`` and ``forecast`` are log m, and ``error`` is the forecast less the observed. ``covered`` is 1
@@ -80,10 +84,14 @@ class Backtest(Result):
 
         With `cohorts`, the figures are logs of the death rates summed along a cohort, which is what a price rests on.
         A cohort starts at every fifth ``age`` in the year after the origin, and is scored every fifth year and in the
-        last, while it is within the fitted ages.
+        last, while it is within the fitted ages. With `gaps`, in a backtest of several populations, they are the
+        differences in log m between each ``population`` and the first.
         """
         tail = (1 - probability(level, "level")) / 2
-        table = (self._scores.cohorts if cohorts else self._scores.cells).copy()
+        if gaps and (cohorts or self._scores.gaps is None):
+            raise DataError("Gaps are scored cell by cell, in a backtest of two or more populations. Leave gaps out.")
+        table = self._scores.cohorts if cohorts else self._scores.cells
+        table = (self._scores.gaps if gaps and self._scores.gaps is not None else table).copy()
         if table.empty:
             raise DataError("No cohort can be followed: that needs single ages, and more of them than years ahead.")
         low = table.pop("rank_low")
@@ -92,15 +100,20 @@ class Backtest(Result):
         table["covered"] = (high.clip(tail, 1 - tail) - low.clip(tail, 1 - tail)) / (high - low)
         return table
 
-    def summary(self, by: str | Sequence[str] = (), *, level: float = 0.9, cohorts: bool = False) -> pd.DataFrame:
+    def summary(
+        self, by: str | Sequence[str] = (), *, level: float = 0.9, cohorts: bool = False, gaps: bool = False
+    ) -> pd.DataFrame:
         """Return a row for each model, the best CRPS first; or for each model and "horizon", "age" or "origin".
 
         ``rmse``, ``bias`` and ``crps`` are in log rates; a positive bias is too many deaths forecast. ``coverage`` is
         that of the `level` interval. ``unsound`` is the share of forecasts from fits that warn against projection.
-        With `cohorts`, the scores are those of cohorts, as in `to_frame`.
+        `cohorts` and `gaps` are as in `to_frame`. Several populations can also be split by "population".
         """
-        keys = [choice(key, "by", ("horizon", "age", "origin")) for key in ([by] if isinstance(by, str) else by)]
-        cells = self.to_frame(level, cohorts=cohorts).rename(columns={"error": "bias", "covered": "coverage"})
+        known = [key for key in ("horizon", "age", "origin", "population") if key in self._scores.cells]
+        keys = [choice(key, "by", known) for key in ([by] if isinstance(by, str) else by)]
+        cells = self.to_frame(level, cohorts=cohorts, gaps=gaps).rename(
+            columns={"error": "bias", "covered": "coverage"}
+        )
         groups = cells.assign(rmse=cells["bias"] ** 2).groupby(["model", *keys], sort=False)
         table = groups[["rmse", "crps", "coverage", "bias", "unsound"]].mean().assign(cells=groups.size())
         table["rmse"] **= 0.5
@@ -114,55 +127,12 @@ class Backtest(Result):
         return self.summary()
 
 
-@dataclass(frozen=True, eq=False)
-class _Trial:
-    """All the forecasters at one origin. The seed depends on the origin alone, so they share their random numbers."""
-
-    forecasters: dict[str, Forecaster]
-    whole: Training
-    window: int | None
-    horizon: int
-    paths: int
-    options: Options
-
-    def __call__(self, origin: int) -> tuple[Scores, list[tuple[Any, ...]]]:
-        years = self.whole.years
-        seed = int(np.random.default_rng([self.whole.seed, origin]).integers(2**32))
-        first = years[0] if self.window is None else origin - self.window + 1
-        past = replace(self.whole.cut(first, origin), seed=seed)
-        later = self.whole.cut(origin + 1, min(origin + self.horizon, years[-1]))
-        cells, cohorts, weights = [], [], []
-        for name, forecaster in self.forecasters.items():
-            try:
-                fitted = train(forecaster, past)
-                scores = score(fitted, later, self.paths, seed, self.options)
-            except StMoMoError as error:
-                raise type(error)(f"In the backtest from {origin}: {error}") from None
-            sound = is_sound(fitted.diagnostics)
-            cells.append(_labelled(scores.cells, name, origin, sound))
-            cohorts.append(_labelled(scores.cohorts, name, origin, sound))
-            if isinstance(fitted, EnsembleFit):
-                weights += [(name, origin, *pair) for pair in fitted.weights.items()]
-        return Scores(_in_common(cells), _in_common(cohorts)), weights
-
-
-def _labelled(table: pd.DataFrame, name: str, origin: int, sound: bool) -> pd.DataFrame:
-    columns = {column: values.to_numpy() for column, values in table.items()}
-    labels = {"model": name, "origin": origin, "horizon": columns["year"] - origin}
-    return pd.DataFrame(labels | columns | {"unsound": not sound})
-
-
-def _in_common(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    """An age that one forecaster has no rate for is left out for all, so that their scores stay comparable."""
-    rows = pd.concat(tables, ignore_index=True)
-    return rows[rows.groupby(["year", "age"])["model"].transform("size") == len(tables)]
-
-
 def backtest(
-    models: Candidates,
-    data: MortalityData,
+    models: Candidates | LiLee | Iterable[Candidate | LiLee] | Mapping[str, Candidate | LiLee],
+    data: MortalityData | Populations,
     horizon: int = 10,
     *,
+    common: Populations | MortalityData | None = None,
     origins: Iterable[int] | None = None,
     window: int | None = None,
     ages: Iterable[int] | None = None,
@@ -188,7 +158,8 @@ def backtest(
     models : list or dict of names, Models, other forecasters and functions
         A function is called as ``function(data, horizon, paths, rng)`` with the data up to the origin, in which
         excluded years and cohorts are missing. It returns m as an array: age by year by path.
-    data : MortalityData
+    data : MortalityData, or a dict of several populations
+        With a dict, the models and `common` are as in `fit_joint`, and the gaps between the populations are scored too.
     horizon : int
         Every year up to so many ahead is scored, as far as the data go.
     origins : list of int, optional
@@ -214,21 +185,33 @@ def backtest(
     >>> list(result.summary().columns)
     ['rmse', 'crps', 'coverage', 'bias', 'unsound', 'cells']
     """
-    forecasters = named_forecasters(models)
-    whole = with_peers(Training.of(data, ages, years, clip, exclude_cohorts, exclude_years), forecasters.values())
-    whole = replace(whole, replicates=checked_replicates(replicates), seed=whole_seed(seed))
     horizon = integer(horizon, "horizon", least=1)
     window = None if window is None else integer(window, "window", least=3)
-    chosen = _origins(whole.years, origins, horizon, window)
-    options = Options(period, cohort, jump_off)
-    trial = _Trial(forecasters, whole, window, horizon, integer(paths, "paths", least=20), options)
-    scores, weights = zip(*parallel.run(trial, chosen, "Backtest", n_jobs=n_jobs, progress=progress), strict=True)
-    cells = pd.concat([each.cells for each in scores], ignore_index=True)
-    if cells.empty:
+    replicates = checked_replicates(replicates)
+    design = Design(
+        window, horizon, integer(paths, "paths", least=20), whole_seed(seed), Options(period, cohort, jump_off)
+    )
+    work: Callable[[int], tuple[Scores, Weights]]
+    if isinstance(data, Mapping):
+        joint = joint_training(data, common, ages, years, clip, exclude_cohorts, exclude_years)
+        first, last = shared_years([each.counts for each in joint.populations.values()])
+        available = list(range(first, last + 1))
+        resampled = {name: replace(each, replicates=replicates) for name, each in joint.populations.items()}
+        work = partial(joint_trial, named(models, as_joint_forecaster), replace(joint, populations=resampled), design)
+    elif common is None:
+        forecasters = named_forecasters(models)
+        whole = with_peers(Training.of(data, ages, years, clip, exclude_cohorts, exclude_years), forecasters.values())
+        available = whole.years
+        announce(whole.diagnostics)
+        work = partial(trial, forecasters, replace(whole, replicates=replicates), design)
+    else:
+        raise DataError('common goes with several populations. Give the data as a dict, such as {"own": data}.')
+    chosen = _origins(available, origins, horizon, window)
+    parts, weights = zip(*parallel.run(work, chosen, "Backtest", n_jobs=n_jobs, progress=progress), strict=True)
+    if (scores := Scores.joined(parts)).cells.empty:
         raise DataError("No cell after the origins has data to score. Choose other origins, or exclude fewer years.")
-    cohorts = pd.concat([each.cohorts for each in scores], ignore_index=True)
     shares = pd.DataFrame([row for rows in weights for row in rows], columns=["model", "origin", "member", "weight"])
-    result = Backtest(Scores(cells, cohorts), shares, chosen, horizon, whole.seed)
+    result = Backtest(scores, shares, chosen, horizon, design.seed)
     announce(result.diagnostics)
     return result
 

@@ -1,6 +1,8 @@
 """Rank fits by information criteria."""
 
+import math
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from ..core.display import numbered
 from ..errors import DataWarning, ModelError
 from ..fitting import Fit
 from ..fitting.internal import estimate_of
+from ..forecasters import JointFit
 from ..models.internal import family_of
 
 
@@ -36,7 +39,45 @@ def same_fit(first: Fit, second: object) -> bool:
     return ours.keys() == theirs.keys() and all(np.array_equal(ours[key], theirs[key], equal_nan=True) for key in ours)
 
 
-def compare(fits: Mapping[str, Fit] | Iterable[Fit], *, by: str = "bic", different_cells: bool = False) -> pd.DataFrame:
+@dataclass(frozen=True, eq=False)
+class _Entry:
+    """A fit, or the fits of several populations as one."""
+
+    name: str
+    fits: dict[str, Fit]  # by population
+    npar: int
+
+    @classmethod
+    def of(cls, fit: object, remedy: str) -> "_Entry":
+        if isinstance(fit, JointFit):
+            return cls(fit.name, dict(fit), fit.npar)
+        single = instance(fit, Fit, "Each fit", f"{remedy} To compare other forecasters, use stm.backtest.")
+        return cls(single.model.name, {"": single}, single.npar)
+
+    def difference(self, other: "_Entry") -> str | None:
+        if self.fits.keys() != other.fits.keys():
+            return "different populations"
+        return next(filter(None, (difference(fit, other.fits[name]) for name, fit in self.fits.items())), None)
+
+    def figures(self) -> dict[str, object]:
+        fits = list(self.fits.values())
+        loglik = sum(fit.loglik for fit in fits)
+        nobs = sum(fit.nobs for fit in fits)
+        return {
+            "loglik": loglik,
+            "npar": self.npar,
+            "nobs": nobs,
+            "aic": -2 * loglik + 2 * self.npar,
+            "bic": -2 * loglik + self.npar * math.log(nobs),
+            "dispersion": sum(fit.deviance for fit in fits) / (nobs - self.npar),
+            "likelihood": family_of(fits[0].model).title,
+            "converged": all(fit.converged for fit in fits),
+        }
+
+
+def compare(
+    fits: Mapping[str, Fit | JointFit] | Iterable[Fit | JointFit], *, by: str = "bic", different_cells: bool = False
+) -> pd.DataFrame:
     """Rank fits, the best first.
 
     The column ``likelihood`` names each one's family. Fits of different families can be ranked together, as is usual,
@@ -45,7 +86,7 @@ def compare(fits: Mapping[str, Fit] | Iterable[Fit], *, by: str = "bic", differe
 
     Parameters
     ----------
-    fits : dict or list of Fit
+    fits : dict or list of Fit, or of JointFit
     by : {"bic", "aic"}
     different_cells : bool
         Rank fits to different cells, with a warning. Their likelihoods are not comparable, so this is off by default.
@@ -63,27 +104,25 @@ def compare(fits: Mapping[str, Fit] | Iterable[Fit], *, by: str = "bic", differe
     """
     by = choice(by, "by", ("bic", "aic"))
     remedy = "Pass the result of stm.fit_all, or a list of fits."
-    if not isinstance(fits, Mapping | list | tuple) and not isinstance(fits, Iterable):
+    if not isinstance(fits, Iterable):
         raise ModelError(f"compare needs several fits, not one {type(fits).__name__}. {remedy}")
-    given = [instance(fit, Fit, "Each fit", remedy) for fit in (fits.values() if isinstance(fits, Mapping) else fits)]
-    names = list(fits) if isinstance(fits, Mapping) else numbered(fit.model.name for fit in given)
-    named = dict(zip(names, given, strict=True))
+    given = list(fits.values() if isinstance(fits, Mapping) else fits)
+    entries = [_Entry.of(each, remedy) for each in given]
+    names = list(fits) if isinstance(fits, Mapping) else numbered(entry.name for entry in entries)
+    named = dict(zip(names, entries, strict=True))
     if not named:
         raise ModelError(f"There are no fits to compare. {remedy}")
 
     (first_name, first), *others = named.items()
-    for name, fit in others:
-        if fault := difference(first, fit):
+    for name, entry in others:
+        if fault := first.difference(entry):
             message = f"{first_name} and {name} are fitted to {fault}, so their likelihoods are not comparable."
             if not different_cells:
                 raise ModelError(f"{message} Fit them together with stm.fit_all, or pass different_cells=True.")
             warn(message, DataWarning)
             break
-    figures = ("loglik", "npar", "nobs", "aic", "bic", "dispersion")
-    table = pd.DataFrame({column: [getattr(fit, column) for fit in named.values()] for column in figures})
+    table = pd.DataFrame([entry.figures() for entry in entries])
     table.insert(5, f"delta_{by}", table[by] - table[by].min())
-    table["likelihood"] = [family_of(fit.model).title for fit in named.values()]
-    table["converged"] = [fit.converged for fit in named.values()]
     table = table.set_axis(pd.Index(named, name="model")).sort_values(by, kind="stable")
     if len(families := sorted(set(table["likelihood"]))) > 1:
         table.attrs["note"] = (

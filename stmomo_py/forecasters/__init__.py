@@ -3,6 +3,9 @@
 from ._ensemble import Ensemble
 from ._ensemble_fit import EnsembleFit
 from ._fit import fit, fit_all, fit_ensemble
+from ._fit_joint import fit_joint
+from ._joint import JointFit
+from ._li_lee import LiLee
 from ._project import forecast, simulate
 from ._projection import Projection, ProjectionFit
 from ._state_space import StateSpace
@@ -11,6 +14,8 @@ from ._state_space_fit import StateSpaceFit
 __all__ = [
     "Ensemble",
     "EnsembleFit",
+    "JointFit",
+    "LiLee",
     "Projection",
     "ProjectionFit",
     "StateSpace",
@@ -18,6 +23,7 @@ __all__ = [
     "fit",
     "fit_all",
     "fit_ensemble",
+    "fit_joint",
     "forecast",
     "simulate",
 ]

@@ -1,7 +1,7 @@
 """What a user may pass as a forecaster or as a fitted one."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Protocol, TypeVar
 
 from ..errors import ModelError
 from ..fitting import Bootstrap, Fit
@@ -14,6 +14,13 @@ from ._state_space import StateSpace
 Candidate = str | Model | Forecaster | Function
 Candidates = Candidate | Iterable[Candidate] | Mapping[str, Candidate]
 Source = Fit | Bootstrap | Fitted
+
+
+class _HasName(Protocol):
+    name: str
+
+
+_Named = TypeVar("_Named", bound=_HasName)
 
 
 def is_auto(candidate: object) -> bool:
@@ -33,14 +40,18 @@ def as_forecaster(candidate: Any) -> Forecaster:
     return FunctionForecaster(candidate) if callable(candidate) else Projection(candidate)
 
 
-def named_forecasters(candidates: Candidates) -> dict[str, Forecaster]:
+def named_forecasters(candidates: Any) -> dict[str, Forecaster]:
+    return named(candidates, as_forecaster)
+
+
+def named(candidates: Any, coerced: Callable[[Any], _Named]) -> dict[str, _Named]:
     """One forecaster, a list of them or a dict of them, as a dict by name."""
     if isinstance(candidates, Mapping):
-        pairs = [(str(name), as_forecaster(each)) for name, each in candidates.items()]
+        pairs = [(str(name), coerced(each)) for name, each in candidates.items()]
     else:
         several = isinstance(candidates, Iterable) and not isinstance(candidates, str)
         given: Any = candidates if several else [candidates]
-        pairs = [(each.name, each) for each in map(as_forecaster, given)]
+        pairs = [(each.name, each) for each in map(coerced, given)]
     if not pairs:
         raise ModelError("No models were given. Name at least one, such as 'M1'.")
     if len(dict(pairs)) < len(pairs):
@@ -57,5 +68,5 @@ def as_fitted(source: object) -> Fitted:
         return ProjectionFit(Projection(source.fit.model), source)
     raise ModelError(
         f"Expected a Fit, a Bootstrap or another fitted forecaster, not {type(source).__name__}. "
-        "Pass a result of stm.fit, stm.bootstrap or stm.fit_ensemble."
+        "Pass a result of stm.fit, stm.bootstrap or stm.fit_ensemble; of a joint fit, pass one population."
     )

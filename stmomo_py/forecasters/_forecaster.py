@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -62,6 +62,7 @@ class Fitted(Result):
 
     data: MortalityData
     diagnostics: Diagnostics
+    _part_of: tuple[Any, str]  # set only on a population of a joint model: that JointFit, and the name there
 
     @property
     def _last_year(self) -> int:

@@ -11,7 +11,7 @@ from ..life import Life
 from ..life.internal import TabularLife, trace
 from ..projection import Forecast, Simulation
 from ..projection.internal import Options, closed_like, future_of, modelled, overdispersed
-from ._forecaster import Fitted, NextYear, Workers
+from ._forecaster import Fitted, NextYear, Revision, Workers
 
 _OVERDISPERSION_STREAM = 2**32  # beyond the number of any scenario
 
@@ -19,14 +19,8 @@ _OVERDISPERSION_STREAM = 2**32  # beyond the number of any scenario
 class YearLater:
     """Lives that pass next year on each scenario's own rates, and later years on each component's revised forecast."""
 
-    def __init__(
-        self, fitted: Fitted, truth: Simulation, horizon: int, options: Options, seed: tuple[int, ...], workers: Workers
-    ) -> None:
-        """`truth` is a closed simulation of next year."""
-        rng = np.random.default_rng([*seed, _OVERDISPERSION_STREAM])
-        year = NextYear(overdispersed(truth, modelled(truth, 0), rng), seed)
-        with parallel.one_thread():
-            revisions = [component._revise(year, horizon, options, workers) for component, _ in fitted._components]
+    def __init__(self, truth: Simulation, revisions: list[Revision]) -> None:
+        """`truth` is a closed simulation of next year. There is a revision for each component."""
         kept = np.all([revision.succeeded for revision in revisions], axis=0)
         if kept.sum() * 2 < truth.paths:
             raise ModelError("Most of the one-year refits find no finite maximum. Raise clip, or use a simpler model.")
@@ -52,3 +46,33 @@ class YearLater:
             now, then = (trace(central, age, each)[0][: len(q)] for each in (first, year))
             q = np.minimum(q * then / now, 1)
         return TabularLife(q, age, "udd", shortfall, many=True)
+
+
+def years_later(
+    group: list[Fitted],
+    truths: list[Simulation],
+    horizon: int,
+    options: Options,
+    seed: tuple[int, ...],
+    workers: Workers,
+) -> list[YearLater]:
+    """Of one fitted forecaster, or of several populations of one joint model, each of which learns from them all."""
+
+    def next_year(truth: Simulation, seed: tuple[int, ...]) -> NextYear:
+        rng = np.random.default_rng([*seed, _OVERDISPERSION_STREAM])
+        return NextYear(overdispersed(truth, modelled(truth, 0), rng), seed)
+
+    with parallel.one_thread():
+        if len(group) == 1:
+            year = next_year(truths[0], seed)
+            return [
+                YearLater(
+                    truths[0], [each._revise(year, horizon, options, workers) for each, _ in group[0]._components]
+                )
+            ]
+        names = [fitted._part_of[1] for fitted in group]
+        years = {
+            name: next_year(truth, (*seed, at)) for at, (name, truth) in enumerate(zip(names, truths, strict=True))
+        }
+        revisions = group[0]._part_of[0]._revise_all(years, horizon)
+    return [YearLater(truth, [revisions[name]]) for name, truth in zip(names, truths, strict=True)]

@@ -127,7 +127,7 @@ class StateSpace(Forecaster):
         if training.offset is not None:
             raise ModelError(f"{self.name} takes no offset. Scale the exposures instead, or fit a model.")
         weights = training.unclipped_weights
-        cells = _cells(training.counts, weights, _LEAST_YEARS)
+        cells = cells_of(training.counts, weights)
         with one_thread():
             found = posterior(system_of(self._settings.constants, cells.grid), cells, self._settings.shock_years)
         return StateSpaceFit(self._settings, training.counts, weights, found)
@@ -168,13 +168,13 @@ def _to_calibrate(data: MortalityData, ages: list[int] | None, years: list[int] 
         if own == []:
             raise DataError(f"It has only the years {spans(data.years)}. Leave it out, or give other years.")
         training = Training.of(data, ages, own)
-        return _cells(training.counts, training.weights, _LEAST_YEARS_TO_CALIBRATE)
+        return cells_of(training.counts, training.weights, _LEAST_YEARS_TO_CALIBRATE)
     except DataError as error:
         raise DataError(f"Population {place}: {error}") from None
 
 
-def _cells(counts: Counts, weights: Array, least_years: int) -> Cells:
-    """Up to the last year with weight."""
+def cells_of(counts: Counts, weights: Array, least_years: int = _LEAST_YEARS, *, whole: bool = False) -> Cells:
+    """Up to the last year with weight, unless `whole`."""
     used = weights > 0
     deaths = np.where(used, counts.deaths, 0) * weights
     exposures = np.where(used, counts.exposure("central"), 0) * weights
@@ -190,5 +190,5 @@ def _cells(counts: Counts, weights: Array, least_years: int) -> Cells:
             f"At age {spans(counts.grid.ages[beyond])} the deaths exceed the years lived. Check that the two tables "
             "are not swapped, and that the exposures are not in thousands."
         )
-    kept = slice(years[-1] + 1)
+    kept = slice(None if whole else years[-1] + 1)
     return Cells(counts.grid.cut(years=kept), deaths.T[kept].copy(), exposures.T[kept].copy())

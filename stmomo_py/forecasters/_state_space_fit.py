@@ -201,28 +201,37 @@ class StateSpaceFit(Fitted):
 
     def _revise(self, year: NextYear, horizon: int, options: Options, workers: Workers) -> Revision:
         """One step of the filter. The scales stay as they are."""
-        system = self._system
-        found = self._posterior
-        expected = system.observe(found.mean)
-        m = KANNISTO.force(expected)
-        latest = counts_of(self.data).cut(years=slice(len(found.logits)))
-        exposures = np.nan_to_num(latest.next_exposures(m))
-        deaths = np.array([year.deaths(scenario, exposures) for scenario in range(year.scenarios)])
-        observed = predictor_data(deaths, exposures, expected)
-        states = updated(system, found.mean, found.covariance, observed.values, observed.precisions)
+        deaths, exposures = self._next_counts(year)
+        return self._revision(revised_states(self._system, self._posterior, deaths, exposures), horizon)
 
-        years = expected_states(system, states, horizon + 1)
-        logits = self._projected(years[1:], states[system.layout.level], elapsed=1)[0]
+    def _next_counts(self, year: NextYear) -> tuple[Array, Array]:
+        """Deaths, scenario by age, and the exposures."""
+        latest = counts_of(self.data).cut(years=slice(np.flatnonzero(self._weights.any(axis=0))[-1] + 1))
+        exposures = np.nan_to_num(latest.next_exposures(KANNISTO.force(self._system.observe(self._posterior.mean))))
+        return np.array([year.deaths(scenario, exposures) for scenario in range(year.scenarios)]), exposures
+
+    def _revision(self, states: Array, horizon: int) -> Revision:
+        """From next year's state by scenario."""
+        system = self._system
+        logits = self._projected(
+            expected_states(system, states, horizon + 1)[1:], states[system.layout.level], elapsed=1
+        )[0]
         future = self._past.with_years(self._last_year + 2, self._last_year + 1 + horizon)
-        revised = KANNISTO.force(logits.transpose(1, 0, 2))
-        paths = GivenPaths(name=self._settings.name, future=future, past=m[:, None], m=revised)
-        return Revision(paths, np.ones(year.scenarios, dtype=bool))
+        typical = KANNISTO.force(system.observe(self._posterior.mean))
+        m = KANNISTO.force(logits.transpose(1, 0, 2))
+        paths = GivenPaths(name=self._settings.name, future=future, past=typical[:, None], m=m)
+        return Revision(paths, np.ones(states.shape[1], dtype=bool))
 
     def _facts(self) -> Mapping[str, object]:
         return {"model": self._settings.name} | self._past.facts() | {"calibration": self.calibration}
 
     def _preview(self) -> pd.DataFrame:
         return self.to_frame()
+
+
+def revised_states(system: System, found: Posterior, deaths: Array, exposures: Array) -> Array:
+    observed = predictor_data(deaths, exposures, system.observe(found.mean))
+    return updated(system, found.mean, found.covariance, observed.values, observed.precisions)
 
 
 def state_paths(fitted: StateSpaceFit, draws: Future) -> StatePaths:

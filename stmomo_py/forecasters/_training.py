@@ -75,9 +75,9 @@ class Training:
         return cell_weights(self.counts, self.given_weights, 0, self.exclude_cohorts, self.exclude_years)
 
     def cut(self, first: int, last: int) -> "Training":
-        """The same rules, with nothing from outside these years."""
+        """The same rules for exactly these years. Only a training without weights of its own may lack some."""
         columns = slice(first - self.years[0], last + 1 - self.years[0])
-        counts = self.counts.cut(years=columns)
+        counts = self.counts.within(first, last)
         return replace(
             self,
             counts=counts,

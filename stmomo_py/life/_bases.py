@@ -48,12 +48,41 @@ def common_year(bases: Sequence[Any], year: int | None) -> int | None:
     return year if year is not None or not starts else starts[0]
 
 
-def paired(longevity: Sequence[Array], correlation: float, rng: np.random.Generator) -> list[Integers | slice]:
+def aligned(bases: Sequence[Any]) -> bool:
+    """Whether they are several, and all from one joint simulation."""
+    marks = {basis._alignment if isinstance(basis, Surface) else None for basis in bases}
+    return len(bases) > 1 and len(marks) == 1 and None not in marks
+
+
+def need_no_correlation(correlation: float) -> None:
+    if correlation != 1:
+        raise StMoMoError(
+            "correlation would have no effect, for a joint model has estimated how the populations move together. "
+            "Leave it out, or fit them apart."
+        )
+
+
+def paired(
+    longevity: Sequence[Array], correlation: float, rng: np.random.Generator, bases: Sequence[Any] = ()
+) -> list[Integers | slice]:
     """For each basis, the order in which to take its paths, given how long people live on each path.
 
     The ranks follow a Gaussian copula with this correlation between any two bases. The first keeps its own order.
+    `bases` from one joint simulation are paired already, and stay together.
     """
     correlation = number(correlation, "correlation", least=0, most=1)
+    marks = [basis._alignment if isinstance(basis, Surface) else None for basis in bases]
+    leaders = [at if mark is None else marks.index(mark) for at, mark in enumerate(marks)]
+    if len(groups := sorted(set(leaders))) < len(leaders):
+        if len(groups) == 1:
+            need_no_correlation(correlation)
+        totals = [
+            np.sum([each for each, at in zip(longevity, leaders, strict=True) if at == group], axis=0)
+            for group in groups
+        ]
+        by_group = dict(zip(groups, paired(totals, correlation, rng), strict=True))
+        return [by_group[leader] for leader in leaders]
+
     orders: list[Integers | slice] = [slice(None)] * len(longevity)
     many = [at for at, each in enumerate(longevity) if len(each) > 1]
     if len(counts := {len(longevity[at]) for at in many}) > 1:

@@ -21,6 +21,11 @@ class Surface(Result):
         return None
 
     @property
+    def _alignment(self) -> str | None:
+        """Equal for bases whose paths are the same futures."""
+        return None
+
+    @property
     def _extent(self) -> Grid:
         """All the cells that a life can pass through."""
         raise NotImplementedError

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.checks import Array
 from ..core.diagnostics import Diagnostics
 from ..core.grid import Grid
-from ._bases import Basis, common_year, life_on, paired
+from ._bases import Basis, aligned, common_year, life_on, need_no_correlation, paired
 from ._closing import Closure, Line
 from ._human import check_counts, usual_level
 from ._life import FRACTIONAL, SLACK, Life, TabularLife
@@ -24,6 +24,7 @@ __all__ = [
     "Line",
     "Surface",
     "TabularLife",
+    "aligned",
     "by_path",
     "by_time",
     "check_counts",
@@ -36,6 +37,7 @@ __all__ = [
     "life_on",
     "limit",
     "median_life",
+    "need_no_correlation",
     "paired",
     "path_blocks",
     "path_count",

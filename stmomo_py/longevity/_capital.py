@@ -23,11 +23,13 @@ from ..forecasters.internal import (
     central,
     check_options,
     components,
+    joint_of,
     last_year,
-    simulated,
+    simulated_together,
+    years_later,
 )
 from ..life import Life
-from ..life.internal import life_on, paired, with_extra_deaths
+from ..life.internal import life_on, need_no_correlation, paired, with_extra_deaths
 from ..projection import Forecast, RandomWalk, Simulation
 from ..projection.internal import IndexDynamics, Options, Period, closed_like, parts_of
 from ._book import Book, LifeAt
@@ -169,7 +171,7 @@ def capital(
     Parameters
     ----------
     portfolio : Portfolio
-    fits : dict by sex of results of `fit` or `bootstrap`; or one, for policies of one sex
+    fits : dict by sex of results of `fit` or `bootstrap`; a `JointFit` by sex; or one, for policies of one sex
     interest : float or finance.Interest
     year : int, optional
         The valuation is at its start, when the lives have their stated ages. By default the first projected year.
@@ -202,6 +204,9 @@ def capital(
     number(correlation, "correlation", least=0, most=1)
     if len(years := {last_year(fitted) for fitted, _ in books}) > 1:
         raise ModelError(f"The fits end in {min(years)} and {max(years)}. Fit every sex up to the same year.")
+    groups = _grouped(books)
+    if len(groups) == 1 < len(books):
+        need_no_correlation(correlation)
     first = years.pop() + 1
     if (year := first if year is None else integer(year, "year")) < first:
         raise ModelError(
@@ -219,11 +224,12 @@ def capital(
     )
     check_options((fitted for fitted, _ in books), basis.options)
 
-    with once(known=distinct(*(fitted.diagnostics for fitted, _ in books))) as diagnostics:
+    known = distinct(getattr(fits, "diagnostics", ()), *(fitted.diagnostics for fitted, _ in books))
+    with once(known) as diagnostics:
         if (tail := min(basis.paths, basis.refits) * (1 - level)) < _FEW_BEYOND:
             message = f"Only {tail:.2g} scenario(s) lie beyond the {level:g} quantile, so it is rough."
             announce([Diagnostic("few_scenarios", f"{message} Raise paths and refits.")])
-        valued = [basis.value(fitted, book, (seed, at)) for at, (fitted, book) in enumerate(books)]
+        valued = [basis.value(group, (seed, at)) for at, group in enumerate(groups)]
         best_estimate, *shocks = np.sum([each.shocked for each in valued], axis=0)
         if best_estimate <= 0:
             raise ModelError("The portfolio is worth nothing, so it needs no capital. Check the amounts.")
@@ -231,20 +237,28 @@ def capital(
             message = f"{failed} one-year refits found no finite maximum and are left out. Consider a simpler model."
             announce([Diagnostic("failed_refits", message)])
         one_year = _added([each.year_later for each in valued], correlation, np.random.default_rng([seed, len(books)]))
-        simulations = {sex: each.simulation for each in valued for sex in each.sexes}
+        simulations = {sex: simulation for each in valued for sex, simulation in each.simulations.items()}
         run_off = portfolio.liability(simulations, basis.interest, year=year, correlation=correlation, seed=seed)
     return Capital(
         year, float(best_estimate), np.array(shocks), run_off, one_year, level, failed, seed, tuple(diagnostics)
     )
 
 
+def _grouped(books: list[tuple[Fitted, Book]]) -> list[list[tuple[Fitted, Book]]]:
+    """The populations of one joint model go together."""
+    groups: dict[object, list[tuple[Fitted, Book]]] = {}
+    for fitted, book in books:
+        joint = joint_of(fitted)
+        groups.setdefault(fitted if joint is None else joint[0], []).append((fitted, book))
+    return list(groups.values())
+
+
 @dataclass(frozen=True, eq=False)
 class _Valued:
-    """The policies that share one fitted forecaster."""
+    """The policies of one fitted forecaster, or of one joint model."""
 
-    sexes: list[str]
+    simulations: dict[str, Simulation]  # by sex
     shocked: Array  # the best estimate, and what each shock adds
-    simulation: Simulation
     year_later: Array  # the value, and the years lived, by scenario
 
 
@@ -259,33 +273,45 @@ class _Basis:
     options: Options
     workers: Workers
 
-    def value(self, fitted: Fitted, book: Book, seed: tuple[int, int]) -> _Valued:
-        horizon = max(self.max_age + 1 - int(book.table["age"].min()), 1) + self.year - last_year(fitted) - 1
+    def value(self, group: list[tuple[Fitted, Book]], seed: tuple[int, int]) -> _Valued:
+        fits = [fitted for fitted, _ in group]
+        youngest = min(int(book.table["age"].min()) for _, book in group)
+        horizon = max(self.max_age + 1 - youngest, 1) + self.year - last_year(fits[0]) - 1
         limits.check_horizon(horizon)
         limits.check_values(self.refits * horizon * _VALUES_A_YEAR, f"{self.refits:,} refits", "Use fewer.")
-        shocked = np.zeros(1 + len(_CORRELATIONS))
-        forecasts = []
-        for component, weight in components(fitted):
-            forecast = central(component, horizon, self.options)
-            announce(forecast.diagnostics)
-            forecasts.append(forecast.closed(self.max_age, fit_ages=self.fit_ages))
-            shocked += weight * _shocked(book, forecasts[-1], self.year, self.interest)
+        forecasts = [
+            [(self._forecast(each, horizon), weight) for each, weight in components(fitted)] for fitted in fits
+        ]
 
         rng = np.random.default_rng(seed)
-        run_off = simulated(fitted, horizon, self.paths, whole_seed(rng), self.options)
+        run_offs = list(map(self._closed, simulated_together(fits, horizon, self.paths, whole_seed(rng), self.options)))
+        next_years = simulated_together(fits, 1, self.refits, whole_seed(rng), self.options)
+        laters = years_later(
+            fits, list(map(closed_like, next_years, run_offs)), horizon, self.options, seed, self.workers
+        )
+        simulations: dict[str, Simulation] = {}
+        shocked, revalued = [], []
+        for (_, book), weighted, run_off, later in zip(group, forecasts, run_offs, laters, strict=True):
+            simulations |= dict.fromkeys(book.table["sex"].unique(), run_off)
+            for at, (forecast, weight) in enumerate(weighted):
+                shocked.append(weight * _shocked(book, forecast, self.year, self.interest))
+                revalued.append(weight * self._year_later(book, later, at, forecast))
+        return _Valued(simulations, np.sum(shocked, axis=0), np.sum(revalued, axis=0))
+
+    def _forecast(self, fitted: Fitted, horizon: int) -> Forecast:
+        forecast = central(fitted, horizon, self.options)
+        announce(forecast.diagnostics)
+        return forecast.closed(self.max_age, fit_ages=self.fit_ages)
+
+    def _closed(self, run_off: Simulation) -> Simulation:
         if any(
             part.settings.get("drift_uncertainty") is False and "k1" in part.indices() for part in parts_of(run_off)
         ):
             announce([_KNOWN_DRIFT])
-        run_off = run_off.closed(self.max_age, fit_ages=self.fit_ages)
-        next_year = closed_like(simulated(fitted, 1, self.refits, whole_seed(rng), self.options), run_off)
-        later = YearLater(fitted, next_year, horizon, self.options, seed, self.workers)
+        return run_off.closed(self.max_age, fit_ages=self.fit_ages)
 
-        def revalued(at: int) -> Array:
-            return _by_path(book, lambda age, _: later.life(at, age, forecasts[at], self.year), self.interest)
-
-        values = [weight * revalued(at) for at, (_, weight) in enumerate(components(fitted))]
-        return _Valued(list(book.table["sex"].unique()), shocked, run_off, np.sum(values, axis=0))
+    def _year_later(self, book: Book, later: YearLater, component: int, forecast: Forecast) -> Array:
+        return _by_path(book, lambda age, _: later.life(component, age, forecast, self.year), self.interest)
 
 
 def _added(year_later: list[Array], correlation: float, rng: np.random.Generator) -> Array:

@@ -9,7 +9,7 @@ import pandas as pd
 from ..core.checks import Array, probability
 from ..core.display import Result
 from ..finance import Interest
-from ..life.internal import paired
+from ..life.internal import Basis, aligned, paired
 from ._book import Book, Cohort, LifeAt, payments
 
 # The largest lives of a book each get a time of death on every path. The sum of the rest is drawn from a gamma
@@ -102,6 +102,12 @@ def _cash_flows(book: Book, cohort: Cohort, chances: Array) -> pd.Series:
     return pd.Series(total)
 
 
+def _mean_correlation(series: list[Array]) -> float:
+    if not all(each.std() for each in series):
+        return 1.0  # on a single path
+    return float(np.asarray(np.corrcoef(series))[np.triu_indices(len(series), 1)].mean())
+
+
 class Liability(Result):
     """The present value of a portfolio's benefits, from `Portfolio.liability`.
 
@@ -111,7 +117,7 @@ class Liability(Result):
     Attributes
     ----------
     correlation : float
-        Between the bases of the sexes.
+        Between the bases of the sexes. Under a joint model, that of the years that their people live.
     seed : int
     """
 
@@ -122,12 +128,15 @@ class Liability(Result):
     _variance: float
     _cash_flows: pd.Series
 
-    def __init__(self, books: list[Valued], correlation: float, seed: int, rng: np.random.Generator) -> None:
-        pairs = list(zip(books, paired([book.longevity for book in books], correlation, rng), strict=True))
+    def __init__(
+        self, books: list[Valued], bases: list[Basis], correlation: float, seed: int, rng: np.random.Generator
+    ) -> None:
+        longevity = [book.longevity for book in books]
+        pairs = list(zip(books, paired(longevity, correlation, rng, bases), strict=True))
         individual = np.sum([book.deviation[order] for book, order in pairs], axis=0)
         expected = sum((book.mean[order] for book, order in pairs), np.zeros(len(individual)))
         flows = pd.concat([book.cash_flows for book in books], axis=1).sum(axis=1)
-        self.correlation = float(correlation)
+        self.correlation = _mean_correlation(longevity) if aligned(bases) else float(correlation)
         self.seed = seed
         self._expected = expected
         self._individual = individual

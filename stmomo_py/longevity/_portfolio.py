@@ -92,7 +92,8 @@ class Portfolio(Result):
         correlation : float
             The simulations of the sexes are made apart, and then their paths are paired by how long people live on
             them, through a Gaussian copula. At 1 both sexes live long together, which is prudent unless one sex's
-            annuities offset the other's insurance. At 0 they are independent.
+            annuities offset the other's insurance. At 0 they are independent. The paths of a joint simulation
+            are paired already, and take no correlation.
         paths : int, optional
             How often the deaths are drawn, if no basis has paths of its own. By default 10,000.
         seed : int, optional
@@ -108,7 +109,7 @@ class Portfolio(Result):
         limits.check_values(draws * 100, f"A liability on {draws:,} paths", "Use fewer paths.")
         with one_thread(), once():
             valued = [value_book(book, partial(_life, basis, year), rate, draws, rng) for basis, book in parts]
-        return Liability(valued, correlation, seed, rng)
+        return Liability(valued, [basis for basis, _ in parts], correlation, seed, rng)
 
     def to_frame(self) -> pd.DataFrame:
         """Return the policies as they were understood, indexed by their line or row."""

@@ -2,6 +2,7 @@
 
 from ._evaluation import arima_comparison, backtest_calibration, backtest_scores, rate_changes
 from ._fans import index_fan, rate_fan
+from ._gap import gap
 from ._improvement import improvement
 from ._parameters import parameter_fan, parameters
 from ._residuals import residual_heatmap, residual_scatter, residual_signs
@@ -11,6 +12,7 @@ __all__ = [
     "arima_comparison",
     "backtest_calibration",
     "backtest_scores",
+    "gap",
     "improvement",
     "index_fan",
     "mean_excess",

@@ -12,6 +12,7 @@ from ..core.checks import choice, instance, integers
 from ..core.display import spans
 from ..errors import ModelError, StMoMoError
 from ..fitting import Fit
+from ..forecasters.internal import Deviation
 from ..models.internal import by_name, terms_of
 from ..projection import Forecast, Simulation
 from ..projection.internal import data_of, name_of, parts_of
@@ -35,8 +36,8 @@ def index_fan(
         fit = projection.fit
     else:
         fit = parts_of(instance(projection, Simulation, "projection", "Pass a forecast or a simulation."))[0].origin
-    if not isinstance(fit, Fit):
-        raise ModelError("Only the projection of a single model has indices to draw. Use rate_fan.")
+    if not isinstance(fit, Fit) or isinstance(fit, Deviation):
+        raise ModelError("Only the projection of a single population's model has indices to draw. Use rate_fan.")
     name = choice(index, "index", [term.index for term in terms_of(fit.model)])
     fitted = by_name(fit.parameters)[name]
     last = fitted.last_valid_index()

@@ -2,7 +2,8 @@
 
 from ._arima import ARIMA, ARIMAFit
 from ._forecast import Forecast
+from ._joint import JointProjection
 from ._random_walk import RandomWalk, RandomWalkFit
 from ._simulation import Simulation
 
-__all__ = ["ARIMA", "ARIMAFit", "Forecast", "RandomWalk", "RandomWalkFit", "Simulation"]
+__all__ = ["ARIMA", "ARIMAFit", "Forecast", "JointProjection", "RandomWalk", "RandomWalkFit", "Simulation"]

@@ -24,6 +24,7 @@ class Paths:
     family: Family = FAMILIES["poisson"]  # of the deaths, given a path
     data: MortalityData | None = None
     origin: Any = None  # the fitted result that explains the paths, if there is one
+    alignment: str | None = None  # the same for the paths that one joint simulation gave to each population
     settings: dict[str, Any] = field(default_factory=dict)  # how they were made, as plain values that can be saved
 
     @property

@@ -97,6 +97,10 @@ class Simulation(Surface):
         return self.paths
 
     @property
+    def _alignment(self) -> str | None:
+        return self._parts[0].alignment if len(self._parts) == 1 else None
+
+    @property
     def _future(self) -> Grid:
         grid = self._parts[0].future
         if self._closure is None:

@@ -1,10 +1,12 @@
 """What other packages may use of this one, beside its public names."""
 
+from ._autoregression import Autoregression, autoregression
 from ._dynamics import IndexDynamics
 from ._extremes import diagnose_projection
 from ._forecast import forecast_of
 from ._index_models import IndexModels, draw
 from ._index_paths import IndexPaths, joined
+from ._joint import ByPopulation
 from ._paths import GivenPaths, Paths, checked_rates
 from ._plan import Options, Period, Plan, checked_dynamics, plan
 from ._simulation import (
@@ -19,6 +21,8 @@ from ._simulation import (
 )
 
 __all__ = [
+    "Autoregression",
+    "ByPopulation",
     "GivenPaths",
     "IndexDynamics",
     "IndexModels",
@@ -27,6 +31,7 @@ __all__ = [
     "Paths",
     "Period",
     "Plan",
+    "autoregression",
     "checked_dynamics",
     "checked_rates",
     "closed_like",

@@ -33,7 +33,8 @@ def sections(fitted: StateSpaceFit, opinions: SecondOpinions, answer: Answer) ->
 
 
 def models_as_text(opinions: SecondOpinions, answer: Answer) -> pd.DataFrame:
-    figures = opinions.models.drop(columns="implausible")
+    assert answer.table is not None
+    figures = opinions.models[answer.table.index]
     texts = {answer.title(name): [answer.shown(name, value) for value in column] for name, column in figures.items()}
     return pd.DataFrame(texts, index=figures.index).assign(Implausible=opinions.models["implausible"])
 

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from .. import plots
 from ..evaluation.internal import default_fit_of
 from ..fitting import Fit
+from ..forecasters.internal import Deviation
 from ..models.internal import terms_of
 from ..plots.internal import SIZE, panels, symbols
 from ..projection import Forecast, Simulation
@@ -45,7 +46,11 @@ def parameter_panels(fit: Fit) -> Iterator[Panel]:
 def _indices(simulation: Simulation) -> list[str]:
     """Those of a single model."""
     first, *others = parts_of(simulation)
-    return [term.index for term in terms_of(first.origin.model)] if isinstance(first.origin, Fit) and not others else []
+    return (
+        [term.index for term in terms_of(first.origin.model)]
+        if isinstance(first.origin, Fit) and not others and not isinstance(first.origin, Deviation)
+        else []
+    )
 
 
 def fans(simulation: Simulation) -> Iterator[Panel]:

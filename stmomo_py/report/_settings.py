@@ -14,7 +14,7 @@ from ..evaluation.internal import MAX_AGE, Question
 from ..fitting import Fit
 from ..fitting.internal import estimate_of, model_facts
 from ..forecasters import StateSpaceFit
-from ..forecasters.internal import state_space_facts
+from ..forecasters.internal import Deviation, state_space_facts
 from ..projection import Simulation
 from ..projection.internal import IndexPaths, Paths, closure_of, future_of, parts_of
 
@@ -58,9 +58,10 @@ def _of_part(part: Paths) -> Facts:
         return {}
     estimate = estimate_of(part.origin)
     settings = part.settings
+    offset = "the common trend" if isinstance(part.origin, Deviation) else "the analyst's own"
     return model_facts(estimate) | {
         "Years": spans(estimate.grid.years),
-        "Offset": "the analyst's own" if estimate.problem.offset is not None or part.offset.any() else None,
+        "Offset": offset if estimate.problem.offset is not None or part.offset.any() else None,
         "Period indices": settings["period"] if estimate.model.period else None,
         "Cohort effect": settings["cohort"],
         "Jump-off": settings["jump_off"],

@@ -127,11 +127,12 @@ def _lives(policies: Policies, bases: Any, year: int | None, correlation: float,
     parts = books(policies, bases)
     year = common_year([basis for basis, _ in parts], year)
     with once():
-        found = [_on_basis(policies, cover, basis, year) for basis, table in parts if len(cover := _cover(table))]
+        covered = [(basis, cover) for basis, table in parts if len(cover := _cover(table))]
+        found = [_on_basis(policies, cover, basis, year) for basis, cover in covered]
     if not found:
         raise DataError("No policy pays on death in the coming year. Check the contracts.")
     survivors = [-each.power_sums(0) @ each.q for each in found]
-    orders = paired(survivors, correlation, generator(seed))
+    orders = paired(survivors, correlation, generator(seed), [basis for basis, _ in covered])
     return Lives.joined([each._replace(q=each.q[:, order]) for each, order in zip(found, orders, strict=True)])
 
 

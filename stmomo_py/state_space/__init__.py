@@ -8,6 +8,7 @@ from ._constants import KNOTS, Constants, shipped
 from ._crises import Crisis
 from ._filter import updated
 from ._future import CONVERGENCE_YEARS, Future, expected_states, random_future, toward_long_run
+from ._joint import JointPosterior, joint_posterior
 from ._posterior import Cells, Posterior, posterior, predictor_data
 from ._system import SOURCES, System, system_of
 
@@ -19,10 +20,12 @@ __all__ = [
     "Constants",
     "Crisis",
     "Future",
+    "JointPosterior",
     "Posterior",
     "System",
     "calibrated",
     "expected_states",
+    "joint_posterior",
     "posterior",
     "predictor_data",
     "random_future",

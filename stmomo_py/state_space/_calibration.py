@@ -128,7 +128,7 @@ class _Objective:
             for at, population in enumerate(self.populations):
                 if population.group == group:
                     scaled = system.scaled(np.exp(log_scales[at]))
-                    forward = filtered(scaled, population.observed, crises=population.crises)
+                    forward = filtered(scaled, population.observed, crises=population.crises, linear=True)
                     smooth = smoothed(scaled, forward, scales=True, dynamics=True)
                     loglik += forward.loglik
                     evidence[:, at] = _scales.evidence(scaled, smooth)

@@ -71,10 +71,11 @@ def filtered(
     *,
     detect: bool = True,
     crises: Mapping[int, Crisis] | None = None,
+    linear: bool = False,
 ) -> Filtered:
     """The years at the `known` positions are crises, and with `detect` so are any that look it.
 
-    Or the `crises` are given, with a persistence that is taken as certain, which makes the system linear.
+    Or the `crises` are given. If `linear`, their persistence is taken as certain.
     """
     crisis_part = system.layout.crisis
     mean = system.first_mean
@@ -105,7 +106,7 @@ def filtered(
         mean = system.advance(year.mean) + system.drift
         covariance = system.advance(system.advance(year.covariance).T)
         covariance = (covariance + covariance.T) / 2 + system.covariances.innovation
-        if found and crises is None:
+        if found and not linear:
             remainder = year.mean[crisis_part]
             second_moment = np.outer(remainder, remainder) + year.covariance[crisis_part, crisis_part]
             covariance[crisis_part, crisis_part] += CRISIS_PERSISTENCE_VARIANCE * second_moment

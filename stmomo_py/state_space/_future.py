@@ -8,7 +8,7 @@ import numpy as np
 from ..core.checks import Array, Integers
 from ..likelihoods import KANNISTO
 from ._ages import principal_axes, root
-from ._system import CRISIS_PERSISTENCE, SOURCES, System
+from ._system import CRISIS_PERSISTENCE, System
 
 CONVERGENCE_YEARS = 30  # in which improvement moves to a long-run rate that the user has set
 _HIGHEST = 0.999
@@ -36,6 +36,15 @@ class Future:
         result += self.start_loadings[year, rows] @ self.start_errors
         result += self.basis[rows] @ self.shocks[year]
         return result
+
+    def at_ages(self, rows: slice) -> "Future":
+        return replace(
+            self,
+            centre=self.centre[:, rows],
+            start_loadings=self.start_loadings[:, rows],
+            basis=self.basis[rows],
+            pool=self.pool[:, rows],
+        )
 
     def take(self, paths: Integers) -> "Future":
         own = {"start_errors": self.start_errors[:, paths], "shocks": self.shocks[:, :, paths]}
@@ -117,8 +126,8 @@ class _OwnRoots:
             return columns[:, : np.searchsorted(variances, _OWN_SHARE * variances[-1]) + 1]
 
         def of_source(source: str, by_source: Array) -> Array:
-            at = SOURCES.index(source)
-            return leading(system.scales[at] * system.basis.T @ by_source[at] @ system.basis)
+            scales = system.scales * (np.array(system.sources) == source)
+            return leading(system.basis.T @ np.tensordot(scales, by_source[:-1], axes=1) @ system.basis)
 
         at = system.layout
         return cls(

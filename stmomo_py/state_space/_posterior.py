@@ -19,7 +19,8 @@ SCALE_YEARS = 30
 _SCALE_ROUNDS = 12
 _SCALE_TOLERANCE = 0.04  # of a log variance
 _OVERSHOOT = 1.4  # MacKay's steps fall short where the data say little
-_LAPLACE_ROUNDS = 30
+_FREE_ROUNDS = 4
+_LAPLACE_ROUNDS = 50
 _LAPLACE_TOLERANCE = 0.03  # of a logit; the error left is about its square
 _LONGEST_STEP = 1.5
 _HIGHEST_START = 0.8
@@ -59,11 +60,16 @@ def posterior(system: System, cells: Cells, shock_years: Collection[int]) -> Pos
     system, logits[first:] = _with_own_scales(
         system, cells.deaths[first:], cells.exposures[first:], logits[first:], (known - first).tolist()
     )
-    for _ in range(_LAPLACE_ROUNDS):
-        forward = filtered(system, predictor_data(cells.deaths, cells.exposures, logits), known.tolist())
+    crises = None
+    for attempt in range(_LAPLACE_ROUNDS):
+        forward = filtered(system, predictor_data(cells.deaths, cells.exposures, logits), known.tolist(), crises=crises)
         smooth = smoothed(system, forward)
         change = np.clip(smooth.logits - logits, -_LONGEST_STEP, _LONGEST_STEP)
-        logits = logits + change
+        if attempt >= _FREE_ROUNDS:  # a doubtful crisis, or a sparse cell, can swing to and fro for ever
+            crises = forward.crises
+            logits = logits + change / 2
+        else:
+            logits = logits + change
         if np.abs(change[cells.exposures > 0]).max() < _LAPLACE_TOLERANCE:
             levels = smooth.states[:, system.layout.level]
             return Posterior(system.scales, smooth.logits, levels, forward.crises, forward.mean, forward.covariance)

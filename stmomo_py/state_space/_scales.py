@@ -4,22 +4,27 @@ import numpy as np
 
 from ..core.checks import Array
 from ._filter import Smoothed
-from ._system import Covariances, System
+from ._system import SOURCES, Covariances, System
 
-# Their prior is Student's t about 0, so that a turbulent population can be far from the rest. By source:
-_SPREADS = np.array([0.6, 0.9, 0.6, 0.9, 0.9])
+# Their prior is Student's t about 0, so that a turbulent population can be far from the rest.
+_SPREADS = {"trend": 0.6, "lasting": 0.9, "passing": 0.6, "cohort": 0.9, "local": 0.9}
 _DEGREES = 5
 _NEWTON_STEPS = 8
 _LONGEST_STEP = 1.0
 
 
+def _spreads(log_scales: Array) -> Array:
+    """A joint system has the sources twice over."""
+    return np.resize([_SPREADS[source] for source in SOURCES], log_scales.shape[-1])
+
+
 def log_prior(log_scales: Array) -> float:
-    return -(_DEGREES + 1) / 2 * float(np.log1p((log_scales / _SPREADS) ** 2 / _DEGREES).sum())
+    return -(_DEGREES + 1) / 2 * float(np.log1p((log_scales / _spreads(log_scales)) ** 2 / _DEGREES).sum())
 
 
 def prior_precision(log_scales: Array) -> Array:
     """The slope of `log_prior` is minus this times the logarithms."""
-    return (_DEGREES + 1) / (_DEGREES * _SPREADS**2 + log_scales**2)
+    return (_DEGREES + 1) / (_DEGREES * _spreads(log_scales) ** 2 + log_scales**2)
 
 
 def evidence(system: System, smooth: Smoothed) -> tuple[Array, Array]:

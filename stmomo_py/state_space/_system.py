@@ -76,6 +76,7 @@ class System:
     crisis_root: Array  # of a crisis's covariance on the basis
     crisis_chance: float
     scales: Array  # of the variances, by source
+    sources: tuple[str, ...] = SOURCES  # in a joint system each comes twice: shared, and each population's own
 
     def scaled(self, scales: Array) -> "System":
         return replace(self, scales=scales)

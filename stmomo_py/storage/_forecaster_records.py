@@ -84,27 +84,29 @@ def decode_state_space(tree: Tree) -> StateSpaceSettings:
     return StateSpaceSettings(tree["name"], constants, rate, tuple(tree["shock_years"]))
 
 
+def encode_posterior(found: Posterior) -> Tree:
+    crises = [{"position": at, "size": each.size, "may_last": each.may_last} for at, each in found.crises.items()]
+    return {"crises": crises} | {name: getattr(found, name) for name in _POSTERIOR_ARRAYS}
+
+
+def decode_posterior(tree: Tree) -> Posterior:
+    shaped(tree["covariance"], tree["mean"].shape * 2)
+    shaped(tree["levels"], tree["logits"].shape)
+    crises = {each["position"]: Crisis(each["size"], each["may_last"]) for each in tree["crises"]}
+    return Posterior(crises=crises, **{name: tree[name] for name in _POSTERIOR_ARRAYS})
+
+
 def encode_state_space_fit(fitted: StateSpaceFit) -> Tree:
-    found = posterior_of(fitted)
-    return {
-        "settings": encode_state_space(settings_of(fitted)),
-        "data": encode_data(fitted.data),
-        "weights": fitted.weights.to_numpy(),
-        "crises": [{"position": at, "size": each.size, "may_last": each.may_last} for at, each in found.crises.items()],
-    } | {name: getattr(found, name) for name in _POSTERIOR_ARRAYS}
+    settings = encode_state_space(settings_of(fitted))
+    facts = {"settings": settings, "data": encode_data(fitted.data), "weights": fitted.weights.to_numpy()}
+    return facts | encode_posterior(posterior_of(fitted))
 
 
 def decode_state_space_fit(tree: Tree) -> StateSpaceFit:
     counts = counts_of(decode_data(tree["data"]))
     shaped(tree["scales"], (len(SOURCES),))
-    shaped(tree["covariance"], tree["mean"].shape * 2)
-    for name in "logits", "levels":
-        shaped(tree[name], (len(tree["logits"]), counts.grid.shape[0]))
-    crises = {each["position"]: Crisis(each["size"], each["may_last"]) for each in tree["crises"]}
-    found = Posterior(crises=crises, **{name: tree[name] for name in _POSTERIOR_ARRAYS})
-    return StateSpaceFit(
-        decode_state_space(tree["settings"]), counts, shaped(tree["weights"], counts.grid.shape), found
-    )
+    weights = shaped(tree["weights"], counts.grid.shape)
+    return StateSpaceFit(decode_state_space(tree["settings"]), counts, weights, decode_posterior(tree))
 
 
 def encode_future(future: Future) -> Tree:

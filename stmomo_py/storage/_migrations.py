@@ -44,6 +44,7 @@ def _part(tree: Tree) -> Tree:
         "fit": fit,
         "settings": settings,
         "past_errors": None,
+        "alignment": None,
     }
 
 

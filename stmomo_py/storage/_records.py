@@ -3,16 +3,30 @@
 Every field is named here, not taken from a class, so that a change to a class cannot change the format unnoticed.
 """
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from ..data import MortalityData
 from ..errors import FileError
 from ..fitting import Bootstrap, Fit
 from ..fitting.internal import estimate_of
-from ..forecasters import EnsembleFit, ProjectionFit, StateSpace, StateSpaceFit
-from ..forecasters.internal import Source, StatePaths, ensemble_with, settings_of, state_paths, state_space_with
+from ..forecasters import EnsembleFit, JointFit, ProjectionFit, StateSpace, StateSpaceFit
+from ..forecasters.internal import (
+    Fitted,
+    JointStateSpaceFit,
+    LiLeeFit,
+    Source,
+    StatePaths,
+    as_fitted,
+    ensemble_with,
+    joint_of,
+    settings_of,
+    state_paths,
+    state_space_with,
+)
 from ..life.internal import Closure
-from ..projection import Simulation
+from ..projection import JointProjection, Simulation
 from ..projection.internal import GivenPaths, IndexPaths, Paths, closure_of, parts_of
 from ._forecaster_records import (
     decode_future,
@@ -24,6 +38,7 @@ from ._forecaster_records import (
     encode_state_space,
     encode_state_space_fit,
 )
+from ._joint_records import decode_joint_state_space, decode_li_lee, encode_joint_state_space, encode_li_lee
 from ._model_records import (
     Tree,
     decode_bootstrap,
@@ -39,7 +54,7 @@ from ._model_records import (
     shaped,
 )
 
-Saved = MortalityData | StateSpace | Source | Simulation
+Saved = MortalityData | StateSpace | Source | Simulation | JointFit | JointProjection  # type: ignore[type-arg]
 _INDEX_ARRAYS = ("past", "ax", "bx", "b0x", "jump", "replicate", "offset", "kt", "gc", "past_errors")
 
 
@@ -47,6 +62,16 @@ def encode(result: Saved) -> Tree:
     match result:
         case MortalityData():
             return {"kind": "data"} | encode_data(result)
+        case LiLeeFit():
+            return {"kind": "li_lee"} | encode_li_lee(result)
+        case JointStateSpaceFit():
+            return {"kind": "joint_state_space"} | encode_joint_state_space(result)
+        case JointFit():
+            return {"kind": "apart", "name": result.name, "members": _encode_members(result)}
+        case JointProjection():
+            return {"kind": "joint_simulation", "members": _encode_members(result)}
+        case Fitted() if (part := joint_of(result)) is not None:
+            return {"kind": "population", "joint": encode(part[0]), "name": part[1]}
         case Fit():
             return {"kind": "fit"} | encode_fit(result)
         case Bootstrap():
@@ -59,7 +84,7 @@ def encode(result: Saved) -> Tree:
         case StateSpaceFit():
             return {"kind": "state_space_fit"} | encode_state_space_fit(result)
         case EnsembleFit():
-            members = [{"name": name, "member": encode(member)} for name, member in result.members.items()]
+            members = _encode_members(result.members)
             return {"kind": "ensemble", "members": members, "weights": result.weights.to_numpy()}
         case Simulation():
             line = closure_of(result)
@@ -67,10 +92,20 @@ def encode(result: Saved) -> Tree:
                 "kind": "simulation",
                 "seed": result.seed,
                 "closure": line and {"first": line.first, "last": line.last, "max_age": line.max_age},
-                "parts": [_encode_paths(part) for part in parts_of(result)],
+                "parts": [_encode_paths(part) | {"alignment": part.alignment} for part in parts_of(result)],
                 "diagnostics": encode_diagnostics(result.diagnostics),
             }
-    raise FileError("A function is code, which a saved file does not hold. Save a simulation of it.")
+    raise FileError(
+        "A saved file holds no function and no forecast. Save a simulation of the one, or the fit of the other."
+    )
+
+
+def _encode_members(members: Mapping[str, Any]) -> list[Tree]:
+    return [{"name": name, "member": encode(member)} for name, member in members.items()]
+
+
+def _decode_members(tree: Tree) -> dict[str, Any]:
+    return {each["name"]: decode(each["member"]) for each in tree["members"]}
 
 
 def decode(tree: Tree) -> Any:
@@ -89,13 +124,24 @@ def decode(tree: Tree) -> Any:
             return state_space_with(decode_state_space(tree))
         case "state_space_fit":
             return decode_state_space_fit(tree)
+        case "li_lee":
+            return decode_li_lee(tree)
+        case "joint_state_space":
+            return decode_joint_state_space(tree)
+        case "apart":
+            return JointFit(tree["name"], {name: as_fitted(each) for name, each in _decode_members(tree).items()})
+        case "joint_simulation":
+            return JointProjection(_decode_members(tree))
+        case "population":
+            return decode(tree["joint"])[tree["name"]]
         case "ensemble":
-            members = {each["name"]: decode(each["member"]) for each in tree["members"]}
+            members = _decode_members(tree)
             return ensemble_with(members, shaped(tree["weights"], (len(members),)))
         case "simulation":
             closure = tree["closure"] and Closure(**tree["closure"])
             diagnostics = decode_diagnostics(tree["diagnostics"])
-            return Simulation(map(_decode_paths, tree["parts"]), tree["seed"], diagnostics, closure)
+            parts = [replace(_decode_paths(part), alignment=part["alignment"]) for part in tree["parts"]]
+            return Simulation(parts, tree["seed"], diagnostics, closure)
     raise ValueError(f"unknown kind {tree['kind']!r}")
 
 
@@ -117,12 +163,12 @@ def _decode_paths(tree: Tree) -> Paths:
             data = tree["data"] and decode_data(tree["data"])
             return GivenPaths(name=tree["name"], future=future, past=m[:, :0, 0], data=data, m=m)
         case "states":
-            return state_paths(decode_state_space_fit(tree["fit"]), decode_future(tree))
+            return state_paths(decode(tree["fit"]), decode_future(tree))
         case "indices":
-            fit = decode_fit(tree["fit"])
+            fit = decode(tree["fit"])
             problem = estimate_of(fit).problem
             future = problem.grid.with_years(tree["years"][0], tree["years"][-1])
-            shaped(tree["kt"], (len(future.years), len(fit.model.period), len(tree["replicate"])))
+            shaped(tree["kt"], (len(future.years), tree["bx"].shape[1], len(tree["replicate"])))
             return IndexPaths(
                 name=tree["name"],
                 future=future,

@@ -28,9 +28,13 @@ def test_capital(tmp_path, capsys):
         f"--out={tmp_path}",
     ]
     assert main(command) == 0
-    fits = {sex: stm.fit("auto", population("denmark", sex), ages=range(55, 99)) for sex in ("male", "female")}
+    fits = stm.fit_joint("auto", {sex: population("denmark", sex) for sex in ("male", "female")}, ages=range(55, 99))
     expected = stm.longevity.capital(stm.longevity.Portfolio(file), fits, 0.03, level=0.9, paths=100, refits=50, seed=1)
     assert_allclose(pd.read_csv(tmp_path / "capital.csv", index_col=0), expected.summary())
+
+    assert "fitting them jointly" in capsys.readouterr().out
+    assert main([*command, "--correlation=0.5"]) == 0
+    assert "between the sexes: 0.5\n" in capsys.readouterr().out
 
     assert main([*command, "--model=ensemble", "--sex=male"]) == 0
     assert "M1+M3+M5+M7+M8 on Denmark" in capsys.readouterr().out

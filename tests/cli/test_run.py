@@ -126,6 +126,6 @@ def test_the_default_is_auto_and_gives_no_warning(tmp_path, capsys):
 
 
 def test_auto_goes_down_to_the_policy_and_takes_a_long_run_rate(tmp_path, capsys):
-    assert main(f"run --models M1 --paths 50 --age 30 --long-run-rate 0.01 --out {tmp_path}".split()) == 0
+    assert main(f"run --models M1 --paths 50 --age 30 --horizon 25 --long-run-rate 0.01 --out {tmp_path}".split()) == 0
     assert "ages 30-98" in capsys.readouterr().out
     assert pd.read_csv(tmp_path / "improvement.csv", index_col="age").loc[60, "long_run"] == 0.01

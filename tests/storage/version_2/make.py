@@ -1,6 +1,7 @@
 """How the files in this folder were made. They are permanent: add to them if you must, but never write one again."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 
 import stmomo_py as stm
@@ -10,6 +11,8 @@ FOLDER = Path(__file__).parent
 
 def figure(result):
     """One number that depends on all that was saved."""
+    if isinstance(result, Mapping):
+        return sum(map(figure, result.values()))
     if isinstance(result, stm.Simulation):
         return float(result.life(85, 2013).survival(4).mean())
     if isinstance(result, stm.StateSpace):
@@ -22,7 +25,13 @@ def results():
     auto = stm.StateSpace(long_run_rate=0.01, shock_years=[2011])
     recent = stm.Projection("M3", window=12, period=stm.RandomWalk(8), cohort=stm.ARIMA((1, 0, 0)), replicates=3)
     mixed = stm.fit(stm.Ensemble({"auto": auto, "recent": recent}), data)
+    both = {"female": data, "male": stm.load_denmark("male").select(data.ages, data.years)}
+    li_lee = stm.fit_joint(stm.LiLee(max_slope=0.9), both)
     return {
+        "li_lee": li_lee,
+        "joint_state_space": stm.fit_joint("auto", both),
+        "apart": stm.fit_joint("M1", both),
+        "joint_simulation": stm.simulate(li_lee, 4, paths=6, seed=1),
         "state_space": auto,
         "state_space_fit": stm.fit("auto", data),
         "negative_binomial": stm.fit(stm.Model("Static", family="negative_binomial"), data),
