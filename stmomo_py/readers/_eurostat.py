@@ -18,6 +18,7 @@ from ._layouts import Options, Records, long_records
 from ._qualifiers import START_OF_YEAR
 from ._selection import select_rows, wishes_for
 from ._sheet import Sheet
+from ._workbooks import CELL_BYTES
 
 _TIME_ACROSS = re.compile(r"\\time(_period)?$", re.I)
 _FLAGGED = re.compile(r"(:|[\d.]+)\s*([a-z|@]+)", re.I)
@@ -54,7 +55,7 @@ def records(sheet: Sheet, options: Options) -> Records:
             f"{sheet.name}: Eurostat flags some figures {listed(flags)}, as provisional or otherwise. They are used.",
             DataWarning,
         )
-    long = _with_every_cell(_with_open_age(long, sheet.name))
+    long = _with_every_cell(_with_open_age(long, sheet.name), sheet.name)
     names = [_value_heading(place, long) if name == "value" else name for name in long.columns]
     found = long_records(sheet, place, "", names, long.set_axis(range(len(names)), axis="columns"), {})
     return replace(found, day=START_OF_YEAR, decimal="." if sheet.delimiter in (",", "\t") else None)
@@ -123,12 +124,11 @@ def _with_open_age(long: pd.DataFrame, name: str) -> pd.DataFrame:
     return long.assign(age=ages.to_numpy(), value=long["value"].mask(is_wider, "").to_numpy())[kept]
 
 
-def _with_every_cell(long: pd.DataFrame) -> pd.DataFrame:
+def _with_every_cell(long: pd.DataFrame, name: str) -> pd.DataFrame:
     """SDMX has no row for a figure that is not available."""
-    keys = [name for name in ("sex", "age", "year") if name in long]
-    limits.check_values(
-        math.prod(long[key].nunique() for key in keys) * 1000, "This table", "Check its ages and years."
-    )
+    keys = [key for key in ("sex", "age", "year") if key in long]
+    limits.check_grid(long["age"].nunique(), long["year"].nunique())
+    limits.check_file(math.prod(long[key].nunique() for key in keys) * long.shape[1] * CELL_BYTES, name)
     present = set(long[keys].itertuples(index=False, name=None))
     absent = [cell for cell in product(*(long[key].unique() for key in keys)) if cell not in present]
     if not absent:

@@ -33,10 +33,12 @@ _COUNTS_OF_A_TABLE = {"lx", "nlx", "tx"}
 _CHANCES_OF_A_TABLE = {"qx", "nqx", "px", "npx", "ax", "nax"}
 _TITLE_SCALE = re.compile(
     r"\b(thousands|millions|tausend)\b|\((thousand|million|1?[,. ]?000s?)\)|(?<![\d'\u2019])['\u2019]000\b"
-    r"|\b(in|x|unit:?) (thousand|million|1[,. ]?000s?\b(?![,. ]\d))",
+    r"|[$\u20ac\xa3] ?(000s?|k|m)\b|\b(in|x|unit:?) (thousand|million|1[,. ]?000s?\b(?![,. ]\d))",
     re.I,
 )
-_TITLE_PER = re.compile(r"\bper (100+|(one )?(hundred )?thousand|million|mille)\b|\bpermille\b")
+_TITLE_PER = re.compile(
+    r"\bper (100+|(one )?(hundred )?thousand|million|mille)\b|\bpermille\b|(?<=\brates )(in )?percent"
+)
 _TITLE_DAY = re.compile(r"\b(?:population|pop|lives|in force)\b((?: (?!modified|updated|released|published)\w+){1,8})")
 
 
@@ -144,6 +146,18 @@ def unit_of(place: str, heading: Heading, holds: str, title: str, everything: li
     return Unit(scale * heading.units.get("time", 1), day)
 
 
+def scale_in(title: str) -> str | None:
+    """The words of a title that say that its figures are in thousands or millions."""
+    phrase = _TITLE_SCALE.search(title)
+    return phrase[0] if phrase else None
+
+
+def is_of_rates(title: str) -> bool:
+    """Whether a title says that its table is per thousand or the like, and does not speak of both deaths and rates."""
+    words = words_of(title).split()
+    return title_base(title) is not None and not ("deaths" in words and {"rate", "rates"} & set(words))
+
+
 def title_base(title: str) -> float | None:
     """The 1,000 of a title such as "Deaths per 1,000"."""
     phrase = _TITLE_PER.search(words_of(title))
@@ -162,14 +176,14 @@ def _rate_base(place: str, heading: Heading, title: str, per: float | None) -> f
 
 
 def _title_scale(place: str, title: str, everything: list[Heading]) -> float:
-    phrase = _TITLE_SCALE.search(title)
+    phrase = scale_in(title)
     if not phrase or any("scale" in heading.units for heading in everything):
         return 1
     if len({heading.role for heading in everything} - {"rate"}) > 1:
         raise FileError(
-            f"{place}: the title says {phrase[0]!r}, but not of which columns. "
+            f"{place}: the title says {phrase!r}, but not of which columns. "
             "Put the unit in their headings, as in 'Population (thousands)'."
         )
-    scale = units_in(words_of(phrase[0]))[0].get("scale", 1)
-    warn(f"{place}: the figures are multiplied by {scale:,.0f}, since the title says {phrase[0]!r}.", DataWarning)
+    scale = units_in(words_of(phrase))[0].get("scale", 1)
+    warn(f"{place}: the figures are multiplied by {scale:,.0f}, since the title says {phrase!r}.", DataWarning)
     return scale

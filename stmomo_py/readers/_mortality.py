@@ -18,7 +18,7 @@ from ._combine import combine
 from ._files import PathLike
 from ._headings import plain, split_sex
 from ._layouts import Options, Records, life_table_error
-from ._measures import title_base
+from ._measures import is_of_rates
 from ._pivot import figures
 from ._qualifiers import START_OF_YEAR, position_of
 from ._selection import wishes_for
@@ -163,6 +163,8 @@ def _exposure_roles(table: Records, exposure_type: str | None) -> tuple[str, ...
         return tuple(chosen)
     if kind is None:
         return "exposure", "initial_exposure"
+    if kind == "central" and _roles(table) & {"exposure", "initial_exposure"} == {"initial_exposure"}:
+        raise FileError(f"{table.place}: the exposure is headed as initial, not central. Leave exposure_type out.")
     return ("initial_exposure", "exposure") if kind == "initial" else ("exposure",)
 
 
@@ -176,7 +178,7 @@ def _deaths_column(table: Records, title: str | None, rates: bool, paired: bool)
         paired
         and _roles(table) == {"value"}
         and title in (None, "deaths", "rate")
-        and (rates or title_base(table.title))
+        and (rates or is_of_rates(table.title))
     ):
         return "value", "rate"
     return _column(table, title, ("rate",) if rates else ("deaths", "rate"), paired)

@@ -19,7 +19,7 @@ from ._columns import Distinct, cells_of, is_numeric, numbers_of
 from ._headings import plain, sex_of
 from ._layouts import TOTALS, Options, Records, period_error, years_in_period
 from ._lexis import LEXIS_HEADINGS, NEITHER, triangles
-from ._measures import Measure, is_head_count, unit_of
+from ._measures import Measure, is_head_count, scale_in, unit_of
 from ._numbers import marks
 from ._selection import check_stated_sex, pick_sexes, select_rows, spelling, warn_of_renaming
 from ._sheet import Sheet
@@ -29,6 +29,7 @@ __all__ = ["Figures", "Options", "check_stated_sex", "figures", "parse_labels", 
 T = TypeVar("T")
 _UNKNOWN = frozenset(["unk", "unknown", "notstated", "unspecified"])
 _MONTH = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|^\d+[./-]\d+[./-]\d+", re.I)
+_UNIT_HEADINGS = frozenset(["unit", "units", "unitofmeasure", "scale", "scalarfactor", "einheit"])
 _PERIOD_YEARS = 5
 
 
@@ -79,7 +80,7 @@ def figures(records: Records, role: str, holds: str, options: Options) -> Figure
     if len(parts) > 1 and holds == "rate":
         raise FileError(f"{name} has rates for each sex but none for the total. Choose one sex.")
     headings = [measure.heading for measure in records.measures.values()]
-    title = f"{records.title} {records.sheet.tab}"
+    title = " ".join([records.title, records.sheet.tab, *_units_in_rows(records, rows)])
     tables = []
     for measure, kept in parts:
         unit = unit_of(records.place, measure.heading, holds, title, headings, options.per)
@@ -97,6 +98,20 @@ def figures(records: Records, role: str, holds: str, options: Options) -> Figure
         day=records.day if unit.day is None else unit.day,
         entrants=by_triangle and is_head_count(measure.heading),
     )
+
+
+def _units_in_rows(records: Records, rows: Integers) -> list[str]:
+    """What a column of units says of the chosen rows, in the words of a title."""
+    said = []
+    for heading, column in records.others.items():
+        if plain(heading) in _UNIT_HEADINGS:
+            units = Distinct(column.iloc[rows]).cells
+            if len(units) > 1 and any(scale_in(f"in {unit}") for unit in units):
+                raise FileError(
+                    f"{records.sheet.name} has several units: {listed(units)}. Give all its figures in one."
+                )
+            said.append(f"in {units[0]}")
+    return said
 
 
 def _by_sex(

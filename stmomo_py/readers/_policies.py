@@ -15,6 +15,7 @@ from ..errors import DataError, DataWarning, FileError
 from ._cells import is_error_mark
 from ._columns import Distinct, columns_of, is_numeric, numbers_of
 from ._headings import KEYS, Roles, plain, sex_of
+from ._measures import scale_in
 from ._mortality import Source
 from ._qualifiers import Heading, Kind, find_columns, roles_in
 from ._sheet import HEADER_WITHIN, Book, Sheet, listed
@@ -40,7 +41,10 @@ _DEFAULTS = {"count": 1.0, "deferral": 0.0, "frequency": 1.0, "escalation": 0.0,
 _UNITS: dict[str, tuple[set[Kind], str]] = {
     "age": ({"time", "birthday"}, "the age now, in years"),
     "term": ({"time"}, "the years that remain"),
-    "amount": ({"scale", "cents"}, "the sum, or an annuity's payments in a year (with a frequency of 12 if monthly)"),
+    "amount": (
+        {"scale", "cents", "currency"},
+        "the sum, or an annuity's payments in a year (with a frequency of 12 if monthly)",
+    ),
     "count": ({"scale"}, "the number of lives"),
     "deferral": ({"time"}, "the years until the benefit starts"),
     "frequency": (set(), "the number of payments a year"),
@@ -57,7 +61,7 @@ _CONTRACTS = {
 }
 _CONTRACT_OF = {word: name for name, words in _CONTRACTS.items() for word in words.split()}
 _IDENTIFIER = re.compile("(policy|member|customer|client)?(id|no|nr|number|ref|reference|name)?|line|row|index")
-_COUNT_OR_IDENTIFIER = ("number", "no", "nr", "num", "n", "qty", "quantity")
+_COUNT_OR_IDENTIFIER = ("#", "number", "no", "nr", "num", "n", "qty", "quantity")
 _SHORTEST_NUMBERING = 4  # rows; fewer counts could well be 1, 2, 3
 _LEAST_PERCENTAGE = 0.2  # below it, a yearly increase "in percent" may be a fraction that was only shown as one
 _DIGITS = 9  # kept in a conversion, so that 1.1 thousand is exactly 1,100
@@ -108,6 +112,7 @@ def read_policies(
     for role in [*own, "age", "amount", *["contract"] * (contract is None)]:
         if role not in roles:
             raise FileError(f"{found.name} has no column {own.get(role, role)!r}. Add it, or name it with columns=.")
+    _check_title(place, found.title(header), [heading for _, heading in roles.values()])
     # Without its cells, the source serves only to name lines.
     found = Sheet(found.name, [], found.delimiter)
     read = {at for at, _ in roles.values()}
@@ -137,10 +142,21 @@ def _header(sheet: Sheet, own: Mapping[str, str]) -> int | None:
     return None
 
 
+def _check_title(place: str, title: str, headings: list[Heading]) -> None:
+    """A unit above the table does not say which columns it is for."""
+    months = re.search(r"\bin months\b", title, re.I)
+    for kind, phrase in ("scale", scale_in(title)), ("time", months and months[0]):
+        if phrase and not any(kind in heading.units for heading in headings):
+            raise FileError(
+                f"{place}: the title says {phrase!r}, but not of which columns. Put the unit in their headings, "
+                "as in 'amount (thousands)' or 'term (months)'; or, if it is of none, take it out of the title."
+            )
+
+
 def _check_unread(sheet: Sheet, columns: Mapping[Any, pd.Series], has_count: bool) -> None:
     ignored = [heading for heading in columns if not _IDENTIFIER.fullmatch(plain(heading))]
     for heading, column in columns.items():
-        if not has_count and plain(heading) in _COUNT_OR_IDENTIFIER and _could_be_counts(column):
+        if not has_count and (plain(heading) or heading) in _COUNT_OR_IDENTIFIER and _could_be_counts(column):
             raise FileError(
                 f"{sheet.name}: the column {heading!r} could count lives or identify policies. "
                 f"If it counts them, say columns={{'count': {heading!r}}}; if not, head it 'policy number'."

@@ -24,7 +24,7 @@ _ROLES: Roles = {
 }
 _ADJUSTED = re.compile(r"adj(usted)? ?close|close adj(usted)?")
 _HARMLESS_WORDS = {"adjusted", "adj", "unadjusted", "gbx", "p", "bid", "mid", "ask", "close", "price"}
-_HARMLESS_KINDS: set[Kind] = {"scale", "cents", "birthday"}  # "last" is here the last trade
+_HARMLESS_KINDS: set[Kind] = {"scale", "cents", "currency", "birthday"}  # "last" is here the last trade
 _UNAVAILABLE = ("#N/A", "#N/A N/A")
 # Dividends move the adjusted close against the close by less than this in one step, and splits by more.
 _LARGEST_DIVIDEND = np.log(1.15)

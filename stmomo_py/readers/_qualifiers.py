@@ -10,12 +10,12 @@ from ..errors import FileError
 from ._cells import listed
 from ._headings import Roles, plain
 
-Kind = Literal["per", "scale", "cents", "time", "instalment", "birthday", "day", "initial"]
+Kind = Literal["per", "scale", "cents", "time", "instalment", "birthday", "day", "initial", "currency"]
 
 START_OF_YEAR = 0.0
 END_OF_YEAR = 1.0
 _DAYS_A_YEAR = 365.25
-_SYMBOLS = {"%": " percent ", "\u2030": " permille ", "\xd7": " x "}
+_SYMBOLS = {"%": " percent ", "\u2030": " permille ", "\xd7": " x ", "\xb1": " plusminus "}
 _CURRENCY = re.compile(
     r"[$\u20ac\xa3\xa5\u20b9]|\b(usd|eur|gbp|chf|jpy|cad|aud|nzd|dkk|sek|nok|pln|czk|huf|zar|inr|cny|hkd|sgd|brl|mxn"
     r"|euros?|dollars?|pounds?|sterling|francs?|kr|kroner|yen)\b"
@@ -30,26 +30,28 @@ _PHRASES: list[tuple[str, Kind | None, float]] = [
     *((rf"per (one )?({word}|{size:.0f}){_AT_RISK}", "per", size) for word, size in _POWERS.items()),
     (rf"per 10000{_AT_RISK}", "per", 1e4),
     (r"per (month|week|quarter|day)|monthly|weekly|quarterly|daily|pcm|p ?m", "instalment", 1),
-    (r"per (year|annum|person year)|p ?a|annual|yearly|all causes?", None, 1),
+    (r"per (year|annum|person year)|p ?a|annual|yearly|all causes?|both sexes", None, 1),
     (r"mid year|midyear|0?1 (st )?july?|july? 0?1|30 (th )?june?|june? 30", None, 1),
-    (r"0?1 (st )?jan(uary?)?|jan(uary)? 0?1( st)?|(start|beginning) of (the )?year", "day", START_OF_YEAR),
+    (r"01 01|0?1 (st )?jan(uary?)?|jan(uary)? 0?1( st)?|(start|beginning) of (the )?year", "day", START_OF_YEAR),
     (r"31 (st )?de[cz](ember)?|dec(ember)? 31( st)?|31 12|end of (the )?year|year end", "day", END_OF_YEAR),
     (r"last( birthday| bday| *$)|alb|completed( years)?", "birthday", 0.5),
     (r"next( birthday| bday| *$)", "birthday", -0.5),
     (r"nearest( birthday)?", "birthday", 0),
-    (r"(x )?100000( s)?", "scale", 1e5),
+    (r"(x )?100000( s)?|lakhs?", "scale", 1e5),
     (r"(x )?10000( s)?", "scale", 1e4),
     (r"(x )?(millions?|mn|mio|mln|1000000|currency mm?|m currency|meur)", "scale", 1e6),
     (r"(x )?(thousands?|tausend|tsd|ths|k|1?000( s)?|[kt]eur)", "scale", 1e3),
+    (r"crores?", "scale", 1e7),
     (r"billions?|bn", "scale", 1e9),
-    (r"hundreds", "scale", 1e2),
+    (r"hundreds|x 100", "scale", 1e2),
     (r"cents?|pence", "cents", 1e-2),
     (r"(person )?(months?|mths?|mos?)", "time", 1 / 12),
     (r"(person )?quarters", "time", 1 / 4),
     (r"(person )?(weeks?|wks?)", "time", 7 / _DAYS_A_YEAR),
     (r"(person )?days?", "time", 1 / _DAYS_A_YEAR),
     (r"initial", "initial", 1),
-    (r"(person )?(years|yrs)|currency|remaining|outstanding", None, 1),
+    (r"((us|au|ca|nz|hk|a|c|s|r) )?currency", "currency", 1),
+    (r"(person )?(years|yrs)|remaining|outstanding", None, 1),
 ]
 _PATTERNS = [(re.compile(rf"\b(?:{phrase})\b"), kind, value) for phrase, kind, value in _PHRASES]
 _JOINING_WORDS = {"in", "of", "on", "at", "as", "the"}
@@ -90,7 +92,8 @@ class Heading:
 
 def words_of(text: Any) -> str:
     """Lower-case words and numbers with one space between them. Symbols become words, and 1,000 becomes 1000."""
-    text = re.sub(r"10(?:\^|\*\*)([2-6])|\b1e([2-6])\b", lambda power: str(10 ** int(power[1] or power[2])), str(text))
+    text = re.sub(r"10([\xb3\u2074-\u2076])", lambda power: f"10^{unicodedata.digit(power[1])}", str(text))
+    text = re.sub(r"10(?:\^|\*\*)([2-6])|\b1e([2-6])\b", lambda power: str(10 ** int(power[1] or power[2])), text)
     text = re.sub(r"/(?=\s*(\d|thousand|day|w(ee)?k|mo|mth|quarter|y(ea)?r))", " per ", text, flags=re.I)
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})", " ", text)
     text = "".join(_SYMBOLS.get(sign, sign) for sign in unicodedata.normalize("NFKD", text.casefold()))

@@ -254,7 +254,7 @@ class Book:
                 self._sheets[tab] = replace(sheet, tab=tab, population=table.population)
             self.tabs = list(self._sheets)
         elif self._by_column and len(content) > LARGE_TEXT_BYTES:
-            if encoding or not content.isascii() or b"\x00" in content or re.match(rb"\s*[<%]", content):
+            if encoding or not content.isascii() or b"\x00" in content or re.match(rb"\s*([<%]|$)", content):
                 content = decode(content, self.name, encoding).encode()
             self._sheets[""] = _from_large_text(content, self.name)
         else:
