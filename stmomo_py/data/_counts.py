@@ -88,7 +88,7 @@ class Counts:
 def oldest_reliable_age(counts: Counts) -> int:
     """The first age of the oldest row to fit, judged by the latest years.
 
-    That is at most 100, and never an open group. From 90 on, it stops before an age with too few deaths, or whose rate
+    That is at most 100, and never an open group. From 90 on, it stops before an age that nobody reached, or whose rate
     is clearly below that of younger ages, as happens where ages are overstated.
     """
     grid = counts.grid
@@ -103,7 +103,7 @@ def oldest_reliable_age(counts: Counts) -> int:
         if age + width - 1 > _OLDEST_RELIABLE:
             break
         if age >= _FIRST_DOUBTFUL:
-            if died < _FEW_DEATHS or (died + _CLEARLY * died**0.5) / lived < _TOLERATED_DIP * highest:
+            if not lived or (died + _CLEARLY * died**0.5) / lived < _TOLERATED_DIP * highest:
                 break
             highest = max(highest, (died - _CLEARLY * died**0.5) / lived)
         oldest = age

@@ -20,7 +20,8 @@ from ..projection.internal import closure_of, data_of, future_of, parts_of
 MAX_AGE = 120
 _USUAL_AGE = 55
 _LARGE = 100  # a figure that needs only two decimals
-SMOOTHED_FROM = 90
+_SMOOTHED_FROM = 90
+_MANY_DEATHS = 100
 
 
 @dataclass(frozen=True)
@@ -122,13 +123,15 @@ def _missing(message: str) -> Diagnostic:
 
 
 def _latest_rates(simulation: Simulation, year: int) -> Rates | None:
-    """Those observed. The default forecaster goes to ages where they are too noisy to close, so its own stand in."""
+    """Those observed. Under the default forecaster, its own stand in at the oldest ages and where deaths are few."""
     if (data := data_of(simulation)) is None:
         return None
     grid = extent(data.rates)
     m = values_of(data.rates, "m")[:, grid.years == year]
     if (fitted := default_fit_of(simulation)) is not None:
-        smoothed = np.isnan(m) | (grid.ages[:, None] >= SMOOTHED_FROM)
+        smoothed = (
+            np.isnan(m) | ~(data.deaths[[year]].to_numpy() >= _MANY_DEATHS) | (grid.ages[:, None] >= _SMOOTHED_FROM)
+        )
         m = np.where(smoothed, values_of(fitted.rates, "m")[:, -1:], m)
     return rates_from(grid.with_years(year, year), m, "m")
 

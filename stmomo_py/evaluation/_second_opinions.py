@@ -42,7 +42,7 @@ def second_opinions(
     with quietly():
         priced = {} if future_of(simulation).grouped else fits
         rows = {name: _model_answer(fit, simulation, question) for name, fit in priced.items()}
-        table = pd.DataFrame.from_dict(rows, "index").reindex(columns=[*question.figures(), "implausible"])
+        table = pd.DataFrame.from_dict(rows, "index").reindex(columns=[*question.figures(), "implausible", "error"])
         return SecondOpinions(table.rename_axis("model"), _record(fitted))
 
 
@@ -51,7 +51,7 @@ def _model_answer(fit: Fit, like: Simulation, question: Question) -> dict[str, o
         horizon = int(future_of(like).years[-1]) - last_year(as_fitted(fit))
         found = answer(simulate(fit, horizon, paths=min(like.paths, _PATHS), seed=like.seed), question)
     except StMoMoError as error:
-        return {"implausible": f"no answer: {error}"}
+        return {"implausible": "gives no answer", "error": str(error)}
     assert found.table is not None
     codes = [each.code for each in found.diagnostics + against_period(fit.model.name, found)]
     faults = [fault for code, fault in _FAULTS.items() if code in codes]

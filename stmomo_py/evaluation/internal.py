@@ -1,6 +1,6 @@
 """What other packages may use of this one, beside its public names."""
 
-from ._answer import MAX_AGE, SMOOTHED_FROM, Answer, Question, default_fit_of, usual_age
+from ._answer import MAX_AGE, Answer, Question, default_fit_of, usual_age
 from ._arima_orders import compared_index
 from ._compare import difference, same_fit
 from ._plausibility import check_years, checked_answer
@@ -9,7 +9,6 @@ from ._second_opinions import SecondOpinions, second_opinions
 
 __all__ = [
     "MAX_AGE",
-    "SMOOTHED_FROM",
     "Answer",
     "Question",
     "SecondOpinions",

@@ -29,7 +29,6 @@ _RISING_AGES = (45, 90)
 _FALLING_SLOPE = -0.01  # of log m in age; a constant force is a textbook law, and passes
 _STEADILY = -0.8  # a correlation with age
 _SHIFT = 5  # years by which a table with default labels looks older than it says
-_INFANT_PEAK = 1.5
 _HIGHEST_AGED = 0.5
 _LEAST_DEATH = 0.7
 _MANY_DEATHS = 200
@@ -92,7 +91,7 @@ def _falls(ages: Array | Integers, log_m: Array) -> bool:
 def _years_older(ages: Array | Integers, m: Array) -> float:
     """How much older than its labels the oldest third of a column looks; 0 if it starts with the peak of infancy."""
     known = np.flatnonzero((m > 0) & (m < _HIGHEST_AGED))
-    if m[0] > _INFANT_PEAK * m[1] or not len(known):
+    if m[0] >= m[1] or not len(known):
         return 0.0
     oldest = known[-max(len(known) // 3, 1) :]
     adult = np.arange(_ADULT[0], 2 * _ADULT[1])

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ..core.checks import choice, integers
 from ..core.display import spans
@@ -12,6 +13,7 @@ from ..projection import JointProjection, Simulation
 from ..projection.internal import data_of, future_of, modelled
 from ._canvas import LEVELS, axes, colour, fan, finish, literal, tails
 
+_TICKS = (1, 1.2, 1.5, 2, 3, 5, 7)
 _USUAL_PLACES = (0.29, 0.87)  # along the ages; for 55-89 they are 65 and 85
 
 
@@ -63,5 +65,11 @@ def gap(
         fan(ax, future.years, bands, colour(at))
         ax.plot(future.years, np.median(ratios[:, at], axis=1), color=colour(at), label=f"Age {age}")
     ax.axhline(1, color="0.4", linewidth=0.8)
+    ax.set_yscale("log")
+    ax.yaxis.set_major_locator(LogLocator(subs=_TICKS))
+    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    ax.yaxis.set_minor_formatter(NullFormatter())
+    for band in ax.collections[1:]:
+        band.set_label(None)
     ax.legend(frameon=False, fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))
     return finish(ax, "Year", literal(f"m of {names[0]} over m of {names[1]}"), "The gap between the populations")

@@ -9,7 +9,7 @@ from .. import plots
 from ..core.display import spans
 from ..errors import DataError
 from ..evaluation import Backtest
-from ..evaluation.internal import SMOOTHED_FROM, Answer, SecondOpinions
+from ..evaluation.internal import Answer, SecondOpinions
 from ..forecasters import StateSpaceFit
 from ..forecasters.internal import state_space_facts
 from ._figures import blank
@@ -24,7 +24,6 @@ def sections(fitted: StateSpaceFit, opinions: SecondOpinions, answer: Answer) ->
     return {
         "facts": {key: state_space_facts(fitted)[key] for key in ("Long-run rate", "Passing shocks")},
         "calibration": fitted.calibration,
-        "smoothed_from": SMOOTHED_FROM if ages[-1] >= SMOOTHED_FROM else None,
         "figure": [("Improvement by year and age", figure)],
         "improvement": table[(ages == ages[0]) | (ages % _AGE_STEP == 0)].rename(columns={"long_run": "Long run"}),
         "models": models_as_text(opinions, answer) if len(opinions.models) else None,
