@@ -12,7 +12,7 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from . import errors, evaluation, finance, life, longevity, pricing
+from . import errors, evaluation, experience, finance, life, longevity, pricing
 from ._version import __version__
 from .data import MortalityData, pool
 from .errors import StMoMoError, StMoMoWarning
@@ -80,6 +80,7 @@ __all__ = [
     "download_hmd",
     "errors",
     "evaluation",
+    "experience",
     "export",
     "finance",
     "fit",

@@ -10,6 +10,7 @@ from ..core.diagnostics import Diagnostics
 from ..core.grid import Grid
 from ._bases import Basis, aligned, common_year, life_on, need_no_correlation, paired
 from ._closing import Closure, Line
+from ._fitted_loading import FittedLoading
 from ._human import check_counts, usual_level
 from ._life import FRACTIONAL, SLACK, Life, TabularLife
 from ._rates import Rates
@@ -21,6 +22,7 @@ __all__ = [
     "SLACK",
     "Basis",
     "Closure",
+    "FittedLoading",
     "Line",
     "Surface",
     "TabularLife",
