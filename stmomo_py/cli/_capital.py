@@ -23,6 +23,7 @@ _METHODS = {
     "longevity_shock": "Shock: mortality down 20%",
     "mortality_shock": "Shock: mortality up 15%",
     "catastrophe_shock": "Shock: 0.15% more die next year",
+    "loading": "The loading's uncertainty alone",
 }
 
 
@@ -45,6 +46,7 @@ _METHODS = {
 @_options.seed
 @_options.jobs
 @_options.out
+@_reading.loading_option
 @_options.closing
 @_reading.data_options
 @_reading.policy_options
@@ -91,7 +93,7 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
         )
     }
     bases = {sex: fitted[used] for sex, used in wanted.items()}
-    result = longevity.capital(portfolio, bases, period=period, **direct)
+    result = longevity.capital(portfolio, bases, period=period, loading=_reading.loading(options["loading"]), **direct)
     summary, run_off = result.summary(), result.run_off
     tables = {"capital": summary, "risks": run_off.summary(result.level), "cash_flows": run_off.cash_flows.to_frame()}
     _options.write_tables(out, tables)

@@ -26,6 +26,7 @@ _MARKET = ("spot", "rate", "volatility")
 @click.option("--duration", type=float, help="Years since selection, on a select table.  [default: 0]")
 @click.option("--close", type=int, help="Extend the table by Kannisto's model to this last age.")
 @_options.close_ages
+@_reading.loading_option
 @click.option("--fractional", type=click.Choice(FRACTIONAL), default="udd", help="Deaths within a year of age.")
 @click.option("--interest", type=float, help="Effective yearly rate, such as 0.04.")
 @click.option("--term", type=float, help="Years of cover or of payment.")
@@ -52,7 +53,7 @@ def price(contract: str, age: float, fractional: str, **options: Any) -> None:
     Example:
       stmomo price endowment --age 45 --term 20 --benefit 10000 --interest 0.05
     """
-    basis = {name: options.pop(name) for name in ("table", "close", "fit_ages", "duration", *_reading.TABLE)}
+    basis = {name: options.pop(name) for name in ("table", "close", "fit_ages", "duration", "loading", *_reading.TABLE)}
     given = {name: value for name, value in options.items() if value is not None}
     kind, terms = KINDS[contract]
     linked = contract.startswith("unit-linked")
@@ -68,6 +69,9 @@ def price(contract: str, age: float, fractional: str, **options: Any) -> None:
 
     policy = kind(**{name: given[name] for name in terms if name in given})
     life, label = _life(age, fractional, basis)
+    if (loading := _reading.loading(basis["loading"])) is not None:
+        life = life.scaled(loading)
+        label = f"{label}, with the loading {basis['loading']}"
     figures = _linked(policy, life, given) if linked else _traditional(policy, life, given)
     click.echo(f"{repr(policy)[1:-1]}\nAge {age:g} on {label}\n")
     for name, value in figures.items():

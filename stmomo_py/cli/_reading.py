@@ -1,13 +1,20 @@
 """The readers' options on the command line, and their names in messages."""
 
 import re
+import zipfile
 from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import click
+import pandas as pd
 
+from ..core import limits
 from ..data import MortalityData
+from ..life.internal import Factor, FittedLoading
 from ..readers import load_denmark, read_data
+from ..storage import load as load_saved
 from ._options import together
 
 
@@ -45,6 +52,9 @@ table_options = together(
     click.option("--select-ages", type=click.Choice(["issue", "attained"]), help="What labels the select rows."),
     click.option("--ultimate-ages", type=click.Choice(["issue", "attained"]), help="What labels the ultimate rates."),
 )
+loading_option = click.option(
+    "--loading", help="On the rates: a number, a CSV of age and factor, or a saved fitted one."
+)
 policy_options = together(
     click.option("--policy-column", type=Pair(), multiple=True, help="As --column, for POLICIES."),
     click.option("--policy-sheet", help="As --sheet, for POLICIES."),
@@ -77,6 +87,30 @@ def load(deaths: str | None, exposures: str | None, sex: str | None, options: di
     if len(given.get("sheet", ())) == 1:
         given["sheet"] = given["sheet"][0]
     return read_data(deaths, exposures, sex=sex, **given)
+
+
+def loading(text: str | None) -> Factor | None:
+    """What --loading stands for."""
+    if text is None:
+        return None
+    with suppress(ValueError):
+        return float(text)
+    remedy = "Give a number, a CSV file with the columns age and factor, or a fitted loading saved by stm.save."
+    if not Path(text).is_file():
+        raise click.BadParameter(f"There is no file {text}. {remedy}", param_hint="--loading")
+    found = load_saved(text) if zipfile.is_zipfile(text) else _curve(text)
+    if not isinstance(found, FittedLoading | pd.Series):
+        raise click.BadParameter(f"{text} holds no loading. {remedy}", param_hint="--loading")
+    return found
+
+
+def _curve(file: str) -> pd.Series | None:
+    limits.check_file(Path(file).stat().st_size, file)
+    try:
+        table = pd.read_csv(file, encoding="utf-8-sig").rename(columns=lambda heading: heading.strip().lower())
+        return table.set_index("age")["factor"]
+    except (KeyError, ValueError):
+        return None
 
 
 def table_arguments(options: dict[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """``stmomo run``: the main job."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +58,7 @@ def _probabilities(context: click.Context, parameter: click.Parameter, text: str
 @click.option("--spot", type=float, default=10_000.0, help="Market: share price.")
 @click.option("--rate", type=float, default=0.05, help="Market: force of interest.")
 @click.option("--volatility", type=float, default=0.23404, help="Market: yearly volatility.")
+@_reading.loading_option
 @_options.closing
 @_reading.data_options
 def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) -> None:
@@ -78,6 +80,12 @@ def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) ->
     question = Question(analysis.age, analysis.year, policy.term, policy, market)
     usual_closing = options["fit_ages"] is None and options["max_age"] == MAX_AGE
     priced = simulation if usual_closing else simulation.closed(options["max_age"], fit_ages=options["fit_ages"])
+    if (loading := _reading.loading(options["loading"])) is not None:
+        # Closed first, so that the loading reaches the oldest ages as it is.
+        followed = priced.closed() if usual_closing and not future_of(simulation).grouped else priced
+        priced = followed.scaled(loading)
+        simulation = simulation.scaled(loading)
+        analysis = replace(analysis, simulation=simulation)
     found = checked_answer(priced, question, fits.values())
     quantiles = simulation.quantiles(options["quantiles"])
     fitted = default_fit_of(simulation)

@@ -12,7 +12,7 @@ from ..fitting import Fit
 from ..fitting.internal import estimate_of
 from ..forecasters.internal import as_fitted, central
 from ..projection import Simulation
-from ..projection.internal import Options, future_of, name_of, parts_of
+from ..projection.internal import Options, future_of, loadings_of, name_of, parts_of
 from ._answer import Answer, Question, answer, default_fit_of, usual_age
 from ._compare import same_fit
 
@@ -73,6 +73,8 @@ def _checks(simulation: Simulation, found: Answer, fits: Iterable[Fit]) -> Diagn
         return years
     # The default forecaster is tested to do better than the models, so their dissent is no reason to doubt it.
     dissent = () if default_fit_of(simulation) else _against_others(simulation, fits, found.question)
+    if any(loadings_of(simulation)):
+        return years  # a loaded basis is meant to differ from the population's
     return against_period(name_of(simulation), found) + dissent + years
 
 

@@ -14,7 +14,7 @@ from ..core.display import Result, description
 from ..errors import ConvergenceWarning, DataError, TableError
 from ._experience import Experience, Start
 from ._life import Life
-from ._loading import Loading
+from ._loading import Factor, Loading
 from ._table import LifeTable
 
 _NEGLIGIBLE = 41.5  # a cumulative force at which survival is 1e-18
@@ -188,7 +188,9 @@ class _LawLife(Life):
         kinks = np.concatenate([super()._kinks(until), [self._limit], 0.2 ** np.arange(12) if self.age < 1 else []])
         return kinks[kinks < until]
 
-    def scaled(self, factor: float, *, on: str = "q") -> Life:
+    def scaled(self, factor: Factor, *, on: str = "q") -> Life:
         if (loading := Loading.of(factor, on)).on == "q":
             raise TableError("A law has no yearly q to scale. Use on='force', or scale the law's table().")
-        return _LawLife(self._law, self.age, self._factor * loading.factor)
+        if loading.level is None:
+            raise TableError("A law takes one factor for all ages. For a loading by age, scale the law's table().")
+        return _LawLife(self._law, self.age, self._factor * loading.level)

@@ -11,7 +11,7 @@ from ..core.checks import Array, choice, floats, integer, locked, number
 from ..core.display import Result
 from ..core.quadrature import gauss_nodes
 from ..errors import StMoMoError, TableError
-from ._loading import Loading
+from ._loading import Factor, Loading
 
 FRACTIONAL = ("udd", "constant_force", "balducci")
 SLACK = 1e-9
@@ -129,7 +129,7 @@ class Life(Result):
         lived = [weights @ self._alive(times, rows) for rows in self._blocks(len(times))]
         return self._by_path(np.concatenate(lived), "expectation")
 
-    def scaled(self, factor: float, *, on: str = "q") -> "Life":
+    def scaled(self, factor: Factor, *, on: str = "q") -> "Life":
         """Return this life with each q, or with ``on="force"`` the force of mortality, multiplied by `factor`.
 
         No q goes above 1, and a final q of 1 stays. To rate up the age instead, ask the basis for an older life.
@@ -238,11 +238,14 @@ class TabularLife(Life):
         birthdays: Array = np.arange(1, math.ceil(until + self._start)) - self._start
         return birthdays
 
-    def scaled(self, factor: float, *, on: str = "q") -> Life:
-        return self._with(Loading.of(factor, on).apply(self._q))
+    def scaled(self, factor: Factor, *, on: str = "q") -> Life:
+        return self._loaded(Loading.of(factor, on, self.paths))
+
+    def _loaded(self, loading: Loading) -> "TabularLife":
+        return self._with(loading.apply(self._q, math.floor(self.age) + np.arange(len(self._q))))
 
     def _with(self, q: Array) -> "TabularLife":
-        many = self.paths is not None
+        many = self.paths is not None or q.shape[1] > 1
         return TabularLife(
             q, self.age, self._fractional, self._shortfall, many=many, start=self._start, known=self._known
         )

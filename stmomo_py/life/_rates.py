@@ -13,7 +13,7 @@ from ..core.grid import Grid, read_frame
 from ..errors import TableError
 from ._closing import Closure
 from ._human import check_surface
-from ._loading import Loading
+from ._loading import Factor, Loading
 from ._surface import Surface
 from ._table import LifeTable
 
@@ -95,9 +95,9 @@ class Rates(Surface):
         m, diagnostics = closure.extend(self._m, grid.ages[0])
         return self._of(Grid(grid.ages[0] + np.arange(len(m)), np.ones(len(m)), grid.years), m, "m"), diagnostics
 
-    def scaled(self, factor: float, *, on: str = "q") -> Self:
+    def scaled(self, factor: Factor, *, on: str = "q") -> Self:
         """Return the rates with their mortality scaled, as in `LifeTable.scaled`."""
-        return self._of(self._grid, Loading.of(factor, on).apply(self._q), "q")
+        return self._of(self._grid, Loading.of(factor, on).apply(self._q, self._grid.midpoints.astype(np.intp)), "q")
 
     def table(self, year: int, *, age: int | None = None, kind: str = "period") -> LifeTable:
         """Return the period life table of `year` or, with ``kind="cohort"``, that of people aged `age` in `year`.

@@ -10,7 +10,7 @@ from ..core.checks import Array, instance, integer, integers, number
 from ..core.display import Result, spans
 from ..errors import TableError
 from ._life import SLACK, Life, TabularLife
-from ._loading import Loading
+from ._loading import Factor, Loading
 from ._table import LifeTable
 
 
@@ -95,10 +95,11 @@ class SelectTable(Result):
         """Return the table with its ultimate part closed, as in `LifeTable.closed`."""
         return SelectTable(self._select, self.ultimate.closed(max_age, fit_ages=fit_ages), label=self.label)
 
-    def scaled(self, factor: float, *, on: str = "q") -> "SelectTable":
+    def scaled(self, factor: Factor, *, on: str = "q") -> "SelectTable":
         """Return the table with its mortality scaled, as in `LifeTable.scaled`."""
         loading = Loading.of(factor, on)
-        select = pd.DataFrame(loading.apply(self._select.to_numpy()), index=self._select.index)
+        attained = self._select.index.to_numpy()[:, None] + np.arange(self._select.shape[1])
+        select = pd.DataFrame(loading.apply(self._select.to_numpy(), attained), index=self._select.index)
         return SelectTable(select, self.ultimate._loaded(loading), label=self.label)
 
     def rated(self, years: int) -> "SelectTable":

@@ -8,6 +8,7 @@ import numpy as np
 from ..core.checks import Array, instance
 from ..errors import StMoMoError
 from ._life import Life
+from ._loading import Factor
 
 
 class _Status(Life):
@@ -56,7 +57,7 @@ class _Status(Life):
     def _on_path(self, path: int) -> Life:
         return _Status(tuple(life if life.paths is None else life._on_path(path) for life in self._lives), self._last)
 
-    def scaled(self, factor: float, *, on: str = "q") -> Life:
+    def scaled(self, factor: Factor, *, on: str = "q") -> Life:
         return _Status(tuple(life.scaled(factor, on=on) for life in self._lives), self._last)
 
     def _facts(self) -> Mapping[str, object]:

@@ -19,7 +19,7 @@ from ..finance.internal import InterestLike, compound
 from ._closing import Closure
 from ._human import check_rates
 from ._life import Life, TabularLife
-from ._loading import Loading
+from ._loading import Factor, Loading
 
 # Andreev and Kingkade's average age at infant death: (upper bound of m, intercept, slope).
 _INFANT = {
@@ -270,15 +270,22 @@ class LifeTable(Result):
         table = LifeTable._of(self._ages[0], q, self.radix, self.label)
         return table._with_lived(np.append(self._lived[:kept], np.full(len(q) - kept, 0.5)))
 
-    def scaled(self, factor: float, *, on: str = "q") -> "LifeTable":
+    def scaled(self, factor: Factor, *, on: str = "q") -> "LifeTable":
         """Return the table with q, or with ``on="force"`` the force of mortality, multiplied by `factor`.
 
         No q goes above 1, and a final q of 1 stays.
+
+        Parameters
+        ----------
+        factor : float, pandas.Series or dict by age, or a result of `experience.fit_loading`
+            A curve is interpolated between its ages, and level beyond them. A fitted loading is always of the force.
+        on : {"q", "force"}
         """
         return self._loaded(Loading.of(factor, on))
 
     def _loaded(self, loading: Loading) -> "LifeTable":
-        return LifeTable._of(self._ages[0], loading.apply(self._single_ages), self.radix, self.label)
+        q = self._single_ages
+        return LifeTable._of(self._ages[0], loading.apply(q, self._ages[0] + np.arange(len(q))), self.radix, self.label)
 
     def rated(self, years: int) -> "LifeTable":
         """Return the table in which each age has the mortality of a person `years` older (younger if negative)."""

@@ -13,6 +13,7 @@ from ._closing import Closure, Line
 from ._fitted_loading import FittedLoading
 from ._human import check_counts, usual_level
 from ._life import FRACTIONAL, SLACK, Life, TabularLife
+from ._loading import Factor, Loading
 from ._rates import Rates
 from ._surface import Surface
 from ._table import LifeTable
@@ -22,8 +23,10 @@ __all__ = [
     "SLACK",
     "Basis",
     "Closure",
+    "Factor",
     "FittedLoading",
     "Line",
+    "Loading",
     "Surface",
     "TabularLife",
     "aligned",
@@ -38,6 +41,8 @@ __all__ = [
     "kinks",
     "life_on",
     "limit",
+    "loaded",
+    "loading_arrays",
     "median_life",
     "need_no_correlation",
     "paired",
@@ -128,6 +133,17 @@ def with_extra_deaths(life: Life, extra: float) -> Life:
     q[0] += extra
     q[1:2] += extra * life._start
     return life._with(np.minimum(q, 1))
+
+
+def loaded(life: Life, loading: Loading) -> Life:
+    """A life from a table or a projection, with a path for each that the loading has."""
+    assert isinstance(life, TabularLife)
+    return life._loaded(loading)
+
+
+def loading_arrays(loading: FittedLoading) -> tuple[Array, Array, tuple[int, int]]:
+    """What its constructor takes, but for the facts."""
+    return loading._log_factors, loading._root, loading._ages
 
 
 def closed_rates(rates: Rates, max_age: int, fit_ages: Iterable[int] | None = None) -> tuple[Rates, Diagnostics]:

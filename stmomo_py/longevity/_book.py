@@ -1,7 +1,8 @@
 """The policies that share one basis, grouped by age and contract. A group costs the same whatever its size."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,12 @@ from ..core.checks import Array, Integers
 from ..errors import FileError, StMoMoError, TableError
 from ..finance import Interest
 from ..life import Life
-from ..life.internal import SLACK, reach
+from ..life.internal import SLACK, Factor, Loading, loaded, reach
 from ..pricing import Contract
 from ..pricing.internal import KINDS, NOW, Leg, OnDeath, OnSurvival, Outcomes, benefit_legs
-from ..readers.internal import Policies
+from ..readers.internal import Policies, books
 
+Loadings: TypeAlias = Factor | Mapping[str, Factor] | None
 LifeAt = Callable[[float, float], Life]  # by age, and years since selection or NaN
 TERMS = ["contract", "term", "deferral", "frequency", "timing", "escalation", "guarantee"]
 _NO_DURATION = -1  # pandas cannot be relied on to group by NaN
@@ -58,21 +60,44 @@ class Cohort:
 
 
 class Book:
-    def __init__(self, table: pd.DataFrame, contracts: list[Contract], policies: Policies) -> None:
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        contracts: list[Contract],
+        policies: Policies,
+        loadings: Mapping[str, Loading] | None = None,
+    ) -> None:
+        """`loadings` are by sex."""
         self.table = table
         self.contracts = contracts
         self.policies = policies
+        self.loadings = loadings or {}
         self.amounts = table["amount"].to_numpy()
         self.counts = table["count"].to_numpy()
 
-    def cohorts(self, life_at: LifeAt, interest: Interest) -> Iterator[Cohort]:
+    def loaded(self, loading: Loadings, paths: int | None = None, seed: int = 0) -> "Book":
+        """Given `paths`, each has its own draw of a fitted loading."""
+        if loading is None:
+            return self
+        by_sex = isinstance(loading, Mapping) and all(isinstance(key, str) for key in loading)
+        own = replace(self.policies, table=self.table)
+        factors = books(own, loading if by_sex else dict.fromkeys(self.table["sex"].unique(), loading))
+        made = [(Loading.of(factor, "q", paths, seed), table["sex"].unique()) for factor, table in factors]
+        return Book(self.table, self.contracts, self.policies, {sex: each for each, sexes in made for sex in sexes})
+
+    def cohorts(
+        self, life_at: LifeAt, interest: Interest, shock: Callable[[Life], Life] | None = None
+    ) -> Iterator[Cohort]:
         numbers = self.table["number"].to_numpy()
         lives = self.table[["age", "duration"]].fillna({"duration": _NO_DURATION})
-        for (age, duration), rows in lives.groupby(["age", "duration"]).indices.items():
+        lives["sex"] = self.table["sex"] if self.loadings else ""
+        for (age, duration, sex), rows in lives.groupby(["age", "duration", "sex"]).indices.items():
             distinct, first, group = np.unique(numbers[rows], return_index=True, return_inverse=True)
             row, legs, ends = rows[0], [], []
             try:
                 life = life_at(float(age), np.nan if duration == _NO_DURATION else float(duration))
+                life = loaded(life, self.loadings[sex]) if self.loadings else life
+                life = life if shock is None else shock(life)
                 for number, row in zip(distinct, rows[first], strict=True):  # noqa: B007  (an error names the row)
                     contract = self.contracts[number]
                     legs.append(benefit_legs(contract, life))

@@ -32,7 +32,7 @@ from ..life import Life
 from ..life.internal import life_on, need_no_correlation, paired, with_extra_deaths
 from ..projection import Forecast, RandomWalk, Simulation
 from ..projection.internal import IndexDynamics, Options, Period, closed_like, parts_of
-from ._book import Book, LifeAt
+from ._book import Book, LifeAt, Loadings
 from ._liability import Liability, years_lived
 from ._portfolio import Portfolio
 
@@ -77,6 +77,7 @@ class Capital(Result):
     seed: int
     diagnostics: Diagnostics
     _one_year: Array
+    _by_loading: Array
     _shocks: Array
 
     def __init__(
@@ -86,6 +87,7 @@ class Capital(Result):
         shocks: Array,
         run_off: Liability,
         one_year: Array,
+        by_loading: Array,
         level: float,
         failed: int,
         seed: int,
@@ -99,6 +101,7 @@ class Capital(Result):
         self.seed = seed
         self.diagnostics = diagnostics
         self._one_year = one_year
+        self._by_loading = by_loading
         self._shocks = shocks
 
     @property
@@ -112,6 +115,7 @@ class Capital(Result):
         ``run_off``, ``one_year`` and ``standard_formula`` cover the risk in the rates. The other rows add individual
         risk to the first, and give the three shocks that the last combines. The shocks are 99.5% at any `level`. The
         standard formula's charges for lapses, expenses, disability and revision are left out, as are all market risks.
+        With a fitted loading, ``loading`` is the run-off capital for its uncertainty alone.
         """
         longevity, mortality, catastrophe = self._shocks
         amounts = {
@@ -123,6 +127,8 @@ class Capital(Result):
             "mortality_shock": mortality,
             "catastrophe_shock": catastrophe,
         }
+        if len(self._by_loading) > 1:
+            amounts["loading"] = np.quantile(self._by_loading, self.level) - self.best_estimate
         table = pd.Series(amounts).rename_axis("method").to_frame("capital")
         return table.assign(share=table["capital"] / self.best_estimate)
 
@@ -148,6 +154,7 @@ def capital(
     interest: InterestLike,
     *,
     year: int | None = None,
+    loading: Loadings = None,
     level: float = 0.995,
     paths: int = 10_000,
     refits: int = 1000,
@@ -175,6 +182,8 @@ def capital(
     interest : float or finance.Interest
     year : int, optional
         The valuation is at its start, when the lives have their stated ages. By default the first projected year.
+    loading : optional
+        As in `Portfolio.liability`. A fitted one's uncertainty is in the run-off, and is shown alone as ``loading``.
     level : float
     paths, refits : int
         For the run-off, and for the one-year view.
@@ -214,6 +223,7 @@ def capital(
         )
     basis = _Basis(
         year=year,
+        loading=loading,
         fit_ages=None if fit_ages is None else integers(fit_ages, "fit_ages"),
         interest=compound(interest),
         paths=integer(paths, "paths", least=2),
@@ -238,9 +248,21 @@ def capital(
             announce([Diagnostic("failed_refits", message)])
         one_year = _added([each.year_later for each in valued], correlation, np.random.default_rng([seed, len(books)]))
         simulations = {sex: simulation for each in valued for sex, simulation in each.simulations.items()}
-        run_off = portfolio.liability(simulations, basis.interest, year=year, correlation=correlation, seed=seed)
+        run_off = portfolio.liability(
+            simulations, basis.interest, year=year, loading=loading, correlation=correlation, seed=seed
+        )
+    by_loading = sum((each.by_loading for each in valued), np.zeros(1))
     return Capital(
-        year, float(best_estimate), np.array(shocks), run_off, one_year, level, failed, seed, tuple(diagnostics)
+        year,
+        float(best_estimate),
+        np.array(shocks),
+        run_off,
+        one_year,
+        by_loading,
+        level,
+        failed,
+        seed,
+        tuple(diagnostics),
     )
 
 
@@ -260,11 +282,13 @@ class _Valued:
     simulations: dict[str, Simulation]  # by sex
     shocked: Array  # the best estimate, and what each shock adds
     year_later: Array  # the value, and the years lived, by scenario
+    by_loading: Array  # the value on the central projection, for each draw of a fitted loading or else once
 
 
 @dataclass(frozen=True, eq=False)
 class _Basis:
     year: int
+    loading: Loadings
     fit_ages: list[int] | None
     interest: Interest
     paths: int
@@ -290,13 +314,17 @@ class _Basis:
             fits, list(map(closed_like, next_years, run_offs)), horizon, self.options, seed, self.workers
         )
         simulations: dict[str, Simulation] = {}
-        shocked, revalued = [], []
+        shocked, revalued, by_loading = [], [], []
         for (_, book), weighted, run_off, later in zip(group, forecasts, run_offs, laters, strict=True):
             simulations |= dict.fromkeys(book.table["sex"].unique(), run_off)
             for at, (forecast, weight) in enumerate(weighted):
-                shocked.append(weight * _shocked(book, forecast, self.year, self.interest))
-                revalued.append(weight * self._year_later(book, later, at, forecast))
-        return _Valued(simulations, np.sum(shocked, axis=0), np.sum(revalued, axis=0))
+                shocked.append(weight * _shocked(book.loaded(self.loading), forecast, self.year, self.interest))
+                revalued.append(weight * self._year_later(book.loaded(self.loading), later, at, forecast))
+                by_loading.append(weight * self._on_forecast(book.loaded(self.loading, self.paths, seed[0]), forecast))
+        return _Valued(simulations, np.sum(shocked, axis=0), np.sum(revalued, axis=0), sum(by_loading, np.zeros(1)))
+
+    def _on_forecast(self, book: Book, forecast: Forecast) -> Array:
+        return _by_path(book, lambda age, _: life_on(forecast, age, self.year), self.interest)[0]
 
     def _forecast(self, fitted: Fitted, horizon: int) -> Forecast:
         forecast = central(fitted, horizon, self.options)
@@ -326,7 +354,7 @@ def _shocked(book: Book, forecast: Forecast, year: int, interest: Interest) -> A
     """The best estimate, and what each shock adds to the policies that it makes dearer."""
 
     def by_group(change: Callable[[Life], Life]) -> Array:
-        cohorts = book.cohorts(lambda age, _: change(life_on(forecast, age, year)), interest)
+        cohorts = book.cohorts(lambda age, _: life_on(forecast, age, year), interest, change)
         return np.concatenate(
             [c.total(book.counts * book.amounts) * c.outcomes.expect(c.values)[:, 0] for c in cohorts]
         )

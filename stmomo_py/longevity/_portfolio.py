@@ -14,11 +14,11 @@ from ..core.display import Result
 from ..core.parallel import one_thread
 from ..errors import StMoMoError
 from ..finance.internal import InterestLike, compound
-from ..life import Life
+from ..life import Law, Life
 from ..life.internal import Basis, common_year, life_on, path_count
 from ..pricing import Contract
 from ..readers.internal import Policies, Source, books, read_policies
-from ._book import Book, contracts
+from ._book import Book, Loadings, contracts
 from ._liability import Liability, value_book
 
 _DRAWS = 10_000
@@ -76,6 +76,7 @@ class Portfolio(Result):
         interest: InterestLike,
         *,
         year: int | None = None,
+        loading: Loadings = None,
         correlation: float = 1.0,
         paths: int | None = None,
         seed: Seed = None,
@@ -89,6 +90,8 @@ class Portfolio(Result):
         interest : float or finance.Interest
         year : int, optional
             The valuation is at its start. By default the first projected year.
+        loading : number, curve by age or fitted loading; or a dict of them by sex, optional
+            As in `LifeTable.scaled`. A fitted one's uncertainty counts as systematic risk.
         correlation : float
             The simulations of the sexes are made apart, and then their paths are paired by how long people live on
             them, through a Gaussian copula. At 1 both sexes live long together, which is prudent unless one sex's
@@ -107,6 +110,11 @@ class Portfolio(Result):
             raise StMoMoError(f"There are both {min(counts):,} and {max(counts):,} paths. Use one number throughout.")
         draws, rng = max(counts, default=_DRAWS), np.random.default_rng([seed, 2])
         limits.check_values(draws * 100, f"A liability on {draws:,} paths", "Use fewer paths.")
+        if loading is not None:
+            parts = [
+                (basis.table() if isinstance(basis, Law) else basis, book.loaded(loading, draws, seed))
+                for basis, book in parts
+            ]
         with one_thread(), once():
             valued = [value_book(book, partial(_life, basis, year), rate, draws, rng) for basis, book in parts]
         return Liability(valued, [basis for basis, _ in parts], correlation, seed, rng)

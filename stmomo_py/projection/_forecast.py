@@ -13,7 +13,7 @@ from ..core.grid import Grid
 from ..errors import ModelError
 from ..fitting import Fit
 from ..life import LifeTable, Rates
-from ..life.internal import Surface, closed_rates, extent, rates_from, values_of, years_of
+from ..life.internal import Factor, Surface, closed_rates, extent, rates_from, values_of, years_of
 from ._extremes import diagnose_projection
 from ._index_models import IndexModels, draw
 
@@ -124,6 +124,11 @@ class Forecast(Surface):
         spliced, found = closed_rates(self.spliced, max_age, fit_ages)
         announce(found, known=self.diagnostics)
         return type(self)(self.fit, self._name, spliced, self._horizon, distinct(self.diagnostics, found), self._models)
+
+    def scaled(self, factor: Factor, *, on: str = "q") -> Self:
+        """Return the forecast with its mortality scaled, as in `LifeTable.scaled`. Its indices stay as they are."""
+        spliced = self.spliced.scaled(factor, on=on)
+        return type(self)(self.fit, self._name, spliced, self._horizon, self.diagnostics, self._models)
 
     def table(self, year: int, *, age: int | None = None, kind: str = "period") -> LifeTable:
         """Return a period or cohort life table, as `Rates.table` does, from the fitted and projected years."""

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..core.diagnostics import Diagnostics, distinct, once
 from ..core.display import Result, description
+from ..life.internal import Factor
 from ._forecast import Forecast
 from ._simulation import Simulation
 
@@ -54,6 +55,10 @@ class JointProjection(ByPopulation[Projected]):
         ages = None if fit_ages is None else list(fit_ages)
         with once():
             return JointProjection({name: member.closed(max_age, fit_ages=ages) for name, member in self.items()})
+
+    def scaled(self, factor: Factor, *, on: str = "q") -> "JointProjection[Projected]":
+        """Return each population's scaled alike, as `LifeTable.scaled` does. To scale one alone, take it out first."""
+        return JointProjection({name: member.scaled(factor, on=on) for name, member in self.items()})
 
     def to_frame(self) -> pd.DataFrame:
         """Return the populations' long tables, one after another."""

@@ -16,13 +16,14 @@ from ..core.labels import age_axis, year_axis
 from ..data import MortalityData
 from ..errors import ModelError, TableError
 from ..life import Rates
-from ..life.internal import Closure, Line, Surface, rates_from, values_of
+from ..life.internal import Closure, Factor, Line, Loading, Surface, rates_from, values_of
 from ..likelihoods import convert
 from ._paths import GivenPaths, Paths, checked_rates
 from ._quantiles import Quantiles
 
 _BLOCK = 60_000  # values worked on at once: few enough to stay in the processor's cache
 
+Loadings = tuple[tuple[Loading, ...], tuple[Loading, ...]]  # those given before closing, and after
 Reduction = Callable[[Array, Callable[[Array], Array]], Array]
 
 
@@ -44,15 +45,22 @@ class Simulation(Surface):
     _parts: tuple[Paths, ...]  # one for each member of an ensemble
     _diagnostics: Diagnostics
     _closure: Closure | None
+    _loadings: Loadings
     _lines: dict[int, Line]  # the closure's, by year, kept because every life needs them again
 
     def __init__(
-        self, parts: Iterable[Paths], seed: int | None, diagnostics: Diagnostics = (), closure: Closure | None = None
+        self,
+        parts: Iterable[Paths],
+        seed: int | None,
+        diagnostics: Diagnostics = (),
+        closure: Closure | None = None,
+        loadings: Loadings = ((), ()),
     ) -> None:
         self._parts = tuple(parts)
         self.seed = seed
         self._diagnostics = diagnostics
         self._closure = closure
+        self._loadings = loadings
         self._lines = {}
         self.paths = sum(part.count for part in self._parts)
 
@@ -123,7 +131,11 @@ class Simulation(Surface):
 
     def _modelled(self, rows: slice, column: int, scale: str) -> Array:
         blocks = [part.block(rows, column, scale) for part in self._parts]
-        return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
+        rates = blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
+        if not (loadings := self._loadings[0]):
+            return rates
+        ages = self._parts[0].future.midpoints[rows].astype(np.intp)
+        return convert(_loaded(convert(rates, scale, "q"), ages, loadings), "q", scale)
 
     def _line(self, closure: Closure, column: int) -> Line:
         if column not in self._lines:
@@ -150,7 +162,7 @@ class Simulation(Surface):
                     q[at] = self._modelled(slice(row, row + 1), column, "q")
                 else:
                     q[at] = convert(closure.beyond(self._line(closure, column), ages[row]), "m", "q")
-        return q
+        return _loaded(q, ages[rows], self._loadings[1])
 
     def _reduce(self, width: int, reduce: Reduction) -> Array:
         """Age by year by `width`. ``reduce(values, to_q)`` summarises a block, in which `to_q` keeps the order."""
@@ -159,6 +171,13 @@ class Simulation(Surface):
         closure = self._closure
         part = self._parts[0]
         result = np.empty((*future.shape, width))
+        if any(self._loadings):
+            every = np.arange(future.shape[0])
+            for column in range(future.shape[1]):
+                result[:, column] = reduce(
+                    self._cells(every, np.full(len(every), self._fitted_years + column)), np.asarray
+                )
+            return result
         step = max(_BLOCK // self.paths, 1)
         ordered = len(self._parts) == 1 and part.keeps_order
         with parallel.one_thread():
@@ -190,7 +209,8 @@ class Simulation(Surface):
         """Return several `quantile` tables, by probability, in one pass over the paths."""
         wanted = np.array([probability(p, "Each quantile") for p in np.ravel(list(probabilities)).tolist()])
         select = Quantiles(wanted, self.paths)
-        ranked = self._parts[0].ranked(select.ranks) if len(self._parts) == 1 and self._closure is None else None
+        plain = len(self._parts) == 1 and self._closure is None and not any(self._loadings)
+        ranked = self._parts[0].ranked(select.ranks) if plain else None
         tables = self._reduce(len(wanted), select) if ranked is None else select.between(ranked)
         return {float(p): rates_from(self._future, tables[:, :, at], "q") for at, p in enumerate(wanted)}
 
@@ -202,12 +222,13 @@ class Simulation(Surface):
     def path(self, path: int) -> Rates:
         """Return the projected rates on one path."""
         at = integer(path, "path", least=0, most=self.paths - 1)
+        before, after = (tuple(each.take(np.array([at])) for each in group) for group in self._loadings)
         for part in self._parts:
             if at < part.count:
                 break
             at -= part.count
         one = part.take(np.array([at]))
-        return Simulation([one], self.seed, self.diagnostics, self._closure).mean()
+        return Simulation([one], self.seed, self.diagnostics, self._closure, (before, after)).mean()
 
     def index(self, name: str) -> pd.DataFrame:
         """Return the paths of "k1", "k2", ... (year by path) or of "g" (cohort by path)."""
@@ -228,7 +249,19 @@ class Simulation(Surface):
                 usable &= np.isfinite(part.past).any(axis=1)
         closure = Closure.plan(grid.ages, grid.widths, usable, max_age, fit_ages)
         announce(closure.diagnostics)
-        return type(self)(self._parts, self.seed, distinct(self._diagnostics, closure.diagnostics), closure)
+        return type(self)(
+            self._parts, self.seed, distinct(self._diagnostics, closure.diagnostics), closure, self._loadings
+        )
+
+    def scaled(self, factor: Factor, *, on: str = "q") -> Self:
+        """Return the simulation with its mortality scaled, as in `LifeTable.scaled`.
+
+        Each path gets its own draw of a fitted loading. Close first, or Kannisto's line follows the scaled rates.
+        """
+        loading = Loading.of(factor, on, self.paths, self.seed or 0)
+        before, after = self._loadings
+        loadings = ((*before, loading), after) if self._closure is None else (before, (*after, loading))
+        return type(self)(self._parts, self.seed, self.diagnostics, self._closure, loadings)
 
     def to_frame(self) -> pd.DataFrame:
         """Return a long table of year, age and each cell's 2.5%, 50% and 97.5% quantiles of q."""
@@ -238,6 +271,16 @@ class Simulation(Surface):
     def _facts(self) -> Mapping[str, object]:
         facts = {"model": name_of(self)} | self._future.facts() | {"paths": self.paths}
         return facts if self.seed is None else facts | {"seed": self.seed}
+
+
+def _loaded(q: Array, ages: Integers, loadings: tuple[Loading, ...]) -> Array:
+    for loading in loadings:
+        q = loading.apply(q, ages)
+    return q
+
+
+def loadings_of(simulation: Simulation) -> Loadings:
+    return simulation._loadings
 
 
 def parts_of(simulation: Simulation) -> tuple[Paths, ...]:

@@ -16,7 +16,7 @@ from ..fitting.internal import estimate_of, model_facts
 from ..forecasters import StateSpaceFit
 from ..forecasters.internal import Deviation, state_space_facts
 from ..projection import Simulation
-from ..projection.internal import IndexPaths, Paths, closure_of, future_of, parts_of
+from ..projection.internal import IndexPaths, Paths, closure_of, future_of, loadings_of, parts_of
 
 Facts = dict[str, object]
 _ALL = 1000  # runs to list: settings are never abridged
@@ -73,6 +73,10 @@ def of_run(simulation: Simulation, question: Question | None) -> Facts:
     years = future_of(simulation).years
     closure = closure_of(simulation)
     facts: Facts = {"Projected years": f"{spans(years)} (horizon {len(years)})", "Seed": simulation.seed}
+    if any(loadings_of(simulation)):
+        facts["Loading"] = (
+            "the analyst's own, on the simulated rates; the observed table and the other models have none"
+        )
     if question is not None:
         facts["Life"] = f"age {question.age} at the start of {question.year}; deaths uniform within each year of age"
         basis = "the ten oldest fitted ages" if closure is None else f"ages {closure.first}-{closure.last}"

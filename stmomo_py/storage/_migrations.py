@@ -31,7 +31,7 @@ def _from_version_1(tree: Tree) -> Tree:
             parts = [_part(part) for part in tree["parts"]]
             diagnostics = [each for part in parts for each in part["fit"]["diagnostics"]]
             diagnostics += [each for part in tree["parts"] for each in _of_projection(part)]
-            return tree | {"parts": parts, "diagnostics": diagnostics}
+            return tree | {"parts": parts, "diagnostics": diagnostics, "loadings": [[], []]}
     return tree
 
 

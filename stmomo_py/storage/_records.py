@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from ..core.display import description
 from ..data import MortalityData
 from ..errors import FileError
 from ..fitting import Bootstrap, Fit
@@ -25,9 +26,9 @@ from ..forecasters.internal import (
     state_paths,
     state_space_with,
 )
-from ..life.internal import Closure
+from ..life.internal import Closure, FittedLoading, Loading, loading_arrays
 from ..projection import JointProjection, Simulation
-from ..projection.internal import GivenPaths, IndexPaths, Paths, closure_of, parts_of
+from ..projection.internal import GivenPaths, IndexPaths, Paths, closure_of, loadings_of, parts_of
 from ._forecaster_records import (
     decode_future,
     decode_projection,
@@ -54,12 +55,21 @@ from ._model_records import (
     shaped,
 )
 
-Saved = MortalityData | StateSpace | Source | Simulation | JointFit | JointProjection  # type: ignore[type-arg]
+Saved = MortalityData | FittedLoading | StateSpace | Source | Simulation | JointFit | JointProjection  # type: ignore[type-arg]
 _INDEX_ARRAYS = ("past", "ax", "bx", "b0x", "jump", "replicate", "offset", "kt", "gc", "past_errors")
 
 
 def encode(result: Saved) -> Tree:
     match result:
+        case FittedLoading():
+            log_factors, root, ages = loading_arrays(result)
+            return {
+                "kind": "loading",
+                "log_factors": log_factors,
+                "root": root,
+                "ages": ages,
+                "facts": dict(description(result)[1]),
+            }
         case MortalityData():
             return {"kind": "data"} | encode_data(result)
         case LiLeeFit():
@@ -93,6 +103,9 @@ def encode(result: Saved) -> Tree:
                 "seed": result.seed,
                 "closure": line and {"first": line.first, "last": line.last, "max_age": line.max_age},
                 "parts": [_encode_paths(part) | {"alignment": part.alignment} for part in parts_of(result)],
+                "loadings": [
+                    [{"factors": each.factors, "on": each.on} for each in group] for group in loadings_of(result)
+                ],
                 "diagnostics": encode_diagnostics(result.diagnostics),
             }
     raise FileError(
@@ -110,6 +123,8 @@ def _decode_members(tree: Tree) -> dict[str, Any]:
 
 def decode(tree: Tree) -> Any:
     match tree["kind"]:
+        case "loading":
+            return FittedLoading(tree["log_factors"], tree["root"], tuple(tree["ages"]), tree["facts"])
         case "data":
             return decode_data(tree)
         case "fit":
@@ -140,8 +155,11 @@ def decode(tree: Tree) -> Any:
         case "simulation":
             closure = tree["closure"] and Closure(**tree["closure"])
             diagnostics = decode_diagnostics(tree["diagnostics"])
+            before, after = (
+                tuple(Loading(each["factors"], each["on"]) for each in group) for group in tree["loadings"]
+            )
             parts = [replace(_decode_paths(part), alignment=part["alignment"]) for part in tree["parts"]]
-            return Simulation(parts, tree["seed"], diagnostics, closure)
+            return Simulation(parts, tree["seed"], diagnostics, closure, (before, after))
     raise ValueError(f"unknown kind {tree['kind']!r}")
 
 
