@@ -1,5 +1,6 @@
 """Rates, lives, life tables and mortality laws."""
 
+from ._improvement import ImprovementScale
 from ._law import Law, LawFit
 from ._laws import (
     ConstantForce,
@@ -23,6 +24,7 @@ __all__ = [
     "DeMoivre",
     "DoubleGeometric",
     "Gompertz",
+    "ImprovementScale",
     "Law",
     "LawFit",
     "Life",

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,12 @@ from ..finance import Rate
 from ..finance.internal import InterestLike, compound
 from ._closing import Closure
 from ._human import check_rates
+from ._improvement import ImprovementScale
 from ._life import Life, TabularLife
 from ._loading import Factor, Loading
+
+if TYPE_CHECKING:
+    from ._rates import Rates
 
 # Andreev and Kingkade's average age at infant death: (upper bound of m, intercept, slope).
 _INFANT = {
@@ -286,6 +290,31 @@ class LifeTable(Result):
     def _loaded(self, loading: Loading) -> "LifeTable":
         q = self._single_ages
         return LifeTable._of(self._ages[0], loading.apply(q, self._ages[0] + np.arange(len(q))), self.radix, self.label)
+
+    def improved(self, scale: ImprovementScale, *, base_year: int, horizon: int | None = None) -> "Rates":
+        """Return the rates by calendar year: ``q(x, y) = q(x) (1 - f(x, base_year + 1)) ... (1 - f(x, y))``.
+
+        No q goes above 1, and a final q of 1 stays. Ages that the scale lacks take the rates of its nearest age, with a
+        warning unless it starts by age 20 or ends with no improvement.
+
+        Parameters
+        ----------
+        scale : ImprovementScale
+        base_year : int
+            The calendar year for which this table holds, and the first of the result.
+        horizon : int, optional
+            The years after it. By default, enough for any life that starts within 150 years.
+
+        Examples
+        --------
+        >>> table = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0})
+        >>> rates = table.improved(stm.life.ImprovementScale({60: 0.02, 61: 0.01}), base_year=2020)
+        >>> round(rates.life(age=60, year=2020).survival(2), 4)
+        0.7218
+        """
+        from ._improved import improved_rates  # Rates make tables, so that module imports this one
+
+        return improved_rates(int(self._ages[0]), self._single_ages, scale, base_year, horizon)
 
     def rated(self, years: int) -> "LifeTable":
         """Return the table in which each age has the mortality of a person `years` older (younger if negative)."""

@@ -12,6 +12,8 @@ from ._bases import Basis, aligned, common_year, life_on, need_no_correlation, p
 from ._closing import Closure, Line
 from ._fitted_loading import FittedLoading
 from ._human import check_counts, usual_level
+from ._improvement import scale_of_fractions
+from ._improvement_units import looks_like_percentages, typical_size
 from ._life import FRACTIONAL, SLACK, Life, TabularLife
 from ._loading import Factor, Loading
 from ._rates import Rates
@@ -43,6 +45,7 @@ __all__ = [
     "limit",
     "loaded",
     "loading_arrays",
+    "looks_like_percentages",
     "median_life",
     "need_no_correlation",
     "paired",
@@ -50,8 +53,10 @@ __all__ = [
     "path_count",
     "rates_from",
     "reach",
+    "scale_of_fractions",
     "survival_at",
     "trace",
+    "typical_size",
     "usual_level",
     "values_of",
     "with_extra_deaths",

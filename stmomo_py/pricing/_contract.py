@@ -84,6 +84,15 @@ class Contract(Result):
         """By default; None means a single premium."""
         return end
 
+    def _premium_legs(self, paying_term: float, amounts: Array, frequency: int | None) -> list[Leg]:
+        return [annuity(0.0, paying_term, amounts, frequency, False, 0.0)]
+
+    def _need_actual_payments(self, what: str) -> None:
+        """Refuse a figure that needs the payments themselves, if the legs only approximate their value."""
+
+    def _need_whole_durations(self) -> None:
+        """Refuse a reserve, if the legs do not give the value at each anniversary of issue."""
+
     def _horizon(self, life: Life) -> float:
         if self._end is not None:
             return self._end
@@ -132,7 +141,7 @@ class Contract(Result):
             paying = min(number(paying_term, "paying_term", above=0, most=self._end), end)
         paying = 1.0 if paying is None else paying
         kept = 1 - np.where(np.arange(_schedule.whole_years(paying)), costs.renewal_share, costs.initial_share)
-        income = [annuity(0.0, paying, kept, count, False, 0.0)]
+        income = self._premium_legs(paying, kept, count)
         valuation = Valuation(life, compound(interest), outgo, income, f"This {self._title()}", until)
         self._check_wait(life)
         return valuation
@@ -147,6 +156,7 @@ class Contract(Result):
         return by_path(life, self._moments(life, interest)[1], "variance")
 
     def _moments(self, life: Life, interest: InterestLike) -> tuple[Array, Array]:
+        self._need_actual_payments("variance")
         valuation = self._valuation(life, interest)
         values = valuation.outgo()[0]
         # Centred on the first path's mean, so that the variance is not a difference of two large numbers.
@@ -156,10 +166,12 @@ class Contract(Result):
 
     def distribution(self, life: Life, interest: InterestLike) -> Distribution:
         """Return the distribution of the present value of the benefits."""
+        self._need_actual_payments("distribution")
         return _distribution(self._valuation(life, interest), np.zeros(1))
 
     def cash_flows(self, life: Life) -> pd.Series | pd.DataFrame:
         """Return the expected benefits by time: those at 0, then those in the year up to each time."""
+        self._need_actual_payments("cash flows")
         valuation = self._valuation(life, 0.0)
         legs, deaths, now = valuation._outgo, valuation.outcomes.times, np.zeros(1)
         last = max(float(leg.times.max(initial=0)) if isinstance(leg, OnSurvival) else leg.edges.max() for leg in legs)
@@ -193,6 +205,7 @@ class Contract(Result):
 
         `premium` is the yearly total, by default the equivalence premium of each path.
         """
+        self._need_actual_payments("distribution of the loss")
         valuation = self._policy(life, interest, paying_term, frequency, expenses)
         return _distribution(valuation, _yearly_premium(valuation, premium, frequency))
 
@@ -225,6 +238,7 @@ class Contract(Result):
         """
         method = choice(method, "method", ("prospective", "retrospective"))
         zillmer = number(zillmer, "zillmer", least=0)
+        self._need_whole_durations()
         require_known_survivors(checked_life(life), "The reserve", SAME_PREMIUM)
         valuation = self._policy(life, interest, paying_term, frequency, expenses)
         check_zillmer(zillmer, expenses)
@@ -266,6 +280,7 @@ class Contract(Result):
         `policies` were in force at its start, and `deaths` of them ended by death. The strain at risk is what a
         death costs beyond a survival, at the end of the year: for a yearly insurance, the benefit less the reserve.
         """
+        self._need_whole_durations()
         require_known_survivors(checked_life(life), "The mortality profit", SAME_PREMIUM + OWN_DEATHS)
         start = integer(duration, "duration", least=0, most=_schedule.whole_years(self._horizon(life)) - 1)
         policies = number(policies, "policies", least=0)

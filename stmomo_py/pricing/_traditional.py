@@ -1,8 +1,10 @@
 """Insurances, endowments and life annuities."""
 
+from typing import Literal
+
 import numpy as np
 
-from ..core.checks import number
+from ..core.checks import Array, choice, number
 from ..core.diagnostics import warn
 from ..errors import StMoMoError, StMoMoWarning
 from ..finance.internal import fraction
@@ -13,6 +15,7 @@ from ._contract import Contract
 from ._legs import Leg, OnDeath, OnSurvival, annuity
 from ._schedule import ANNUITY_TIMINGS, INSURANCE_TIMINGS, Benefit, Timings
 from ._slips import LONGEST_LIFE, check_wait
+from ._woolhouse import need_whole_years, woolhouse_annuity
 
 
 class _Scheduled(Contract):
@@ -191,15 +194,28 @@ class Annuity(_Scheduled):
         The years for which it is paid whether or not the life survives, once the deferral has been survived.
     escalation : float
         The compound growth at each anniversary of the start of payment.
+    approximation : {"woolhouse"}, optional
+        Value payments within a year, and premiums, by Woolhouse's two-term rule. By default they follow the life's
+        fractional-age assumption exactly.
+
+    Notes
+    -----
+    With m payments a year in advance for n years after u, Woolhouse's rule is the yearly annuity-due less
+    ``(m - 1) / 2m (uEx - (u+n)Ex)``. In arrears the fraction is ``(m + 1) / 2m``, and for continuous payment 1/2.
+    A benefit that changes is valued so year by year, and guaranteed payments exactly. The rule gives expected present
+    values only: no variance, distribution or cash flows.
 
     Examples
     --------
     >>> life = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0}).life(60)
     >>> round(stm.pricing.Annuity().value(life, interest=0), 2)
     2.62
+    >>> round(stm.pricing.Annuity(frequency=12, approximation="woolhouse").value(life, interest=0), 4)
+    2.1617
     """
 
     guarantee: float
+    approximation: str | None
 
     def __init__(
         self,
@@ -211,7 +227,9 @@ class Annuity(_Scheduled):
         benefit: Benefit = 1.0,
         guarantee: float = 0,
         escalation: float = 0.0,
+        approximation: Literal["woolhouse"] | None = None,
     ) -> None:
+        self.approximation = None if approximation is None else choice(approximation, "approximation", ("woolhouse",))
         self._agree(term, benefit, deferral, frequency, timing, escalation, ANNUITY_TIMINGS)
         self.guarantee = number(guarantee, "guarantee", least=0, most=_schedule.LONGEST if term is None else term)
         if self.guarantee > LONGEST_LIFE:
@@ -219,6 +237,8 @@ class Annuity(_Scheduled):
         for name, span in ("term", self.term or 0), ("guarantee", self.guarantee):
             if self._periods and abs(span * self._periods - round(span * self._periods)) > SLACK:
                 raise StMoMoError(f"{name}={span:g} is not a whole number of payments. Change it, or the frequency.")
+            if self.approximation:
+                need_whole_years(span, name)
 
     def _horizon(self, life: Life) -> float:
         return max(super()._horizon(life), self.deferral + self.guarantee)
@@ -228,4 +248,22 @@ class Annuity(_Scheduled):
 
     def _legs(self, end: float, claim: float) -> list[Leg]:
         amounts = self._amounts(end) + claim * (self._periods or 1)
-        return [annuity(self.deferral, end, amounts, self._periods, self.timing == "arrears", self.guarantee)]
+        terms = self.deferral, end, amounts, self._periods, self.timing == "arrears", self.guarantee
+        return woolhouse_annuity(*terms) if self.approximation else [annuity(*terms)]
+
+    def _premium_legs(self, paying_term: float, amounts: Array, frequency: int | None) -> list[Leg]:
+        if not self.approximation or frequency == 1:
+            return super()._premium_legs(paying_term, amounts, frequency)
+        need_whole_years(paying_term, "the paying term")
+        return woolhouse_annuity(0.0, paying_term, amounts, frequency, False, 0.0)
+
+    def _need_actual_payments(self, what: str) -> None:
+        if self.approximation:
+            raise StMoMoError(
+                f"Woolhouse's rule approximates an expected present value, and gives no {what}. "
+                "Make the annuity without approximation for that."
+            )
+
+    def _need_whole_durations(self) -> None:
+        if self.approximation:
+            need_whole_years(self.deferral, "for a reserve the deferral")

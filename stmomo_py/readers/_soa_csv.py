@@ -10,7 +10,7 @@ from ..errors import FileError
 from ._headings import plain
 from ._numbers import read_numbers
 from ._sheet import Row, Sheet
-from ._soa_document import Axis, Document, Part, check_kind, make_part, whole_numbers
+from ._soa_document import Axis, Document, KindCheck, Part, check_kind, make_part, whole_numbers
 from ._table_rows import refuse_error_mark
 
 _OPENING_ROWS = 60
@@ -22,13 +22,13 @@ def is_soa_export(sheet: Sheet) -> bool:
     return "tablename" in openings and not openings.isdisjoint({_GRID, "tableidentity"})
 
 
-def parse_soa_export(sheet: Sheet, decimal: str | None) -> Document:
+def parse_soa_export(sheet: Sheet, decimal: str | None, check: KindCheck = check_kind) -> Document:
     starts = [at for at, (_, cells) in enumerate(sheet.rows) if plain(cells[0]) == "table"]
     if not starts:
         raise FileError(f"{sheet.name} holds no table. Download it again.")
     fields = _fields(sheet.rows[: starts[0]])
     title, content = _first(fields, "tablename"), _first(fields, "contenttype")
-    check_kind(sheet.name, title, content)
+    check(sheet.name, title, content)
     blocks = [sheet.rows[start:end] for start, end in pairwise([*starts, len(sheet.rows)])]
     parts = [_part(sheet, rows, number, decimal) for number, rows in enumerate(blocks, 1)]
     return Document(sheet.name, title, content, parts)

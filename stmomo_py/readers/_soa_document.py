@@ -1,6 +1,7 @@
 """A file of the Society of Actuaries in a form that XTbML and CSV share, and why some are not life tables."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -27,6 +28,9 @@ _OTHER_CAUSES = {
 _AGE_RANGE = re.compile(r"Minimum Age:? (\d+)\.? +Maximum Age:? (\d+)", re.I)
 _AGES_AND_BASIS = re.compile(r"[.,]?\s*Minimum (?:\w+ )?Age.*", re.I | re.S)
 _FIRST_CALENDAR_YEAR = 1000
+_OF_IMPROVEMENT = re.compile(r"scale|improvement|\bmp ?20\d\d", re.I)
+
+KindCheck = Callable[[str, str, str], None]  # refuses a file by its name, its title and its type of content
 
 
 @dataclass(frozen=True)
@@ -107,14 +111,21 @@ def whole_numbers(name: str, keys: list[str]) -> list[int]:
     return list(map(int, keys))
 
 
+def scale_advice(words: str) -> str:
+    """Where to turn, if the words for which a file is refused are those of an improvement scale."""
+    return " Read an improvement scale with stm.read_improvement_scale." if _OF_IMPROVEMENT.search(words) else ""
+
+
 def check_kind(name: str, title: str, content: str) -> None:
     """Refuse a file that is not of mortality, before its tables are looked at."""
     if _OTHER_CONTENT.search(content):
-        raise FileError(f"{name} is a table of {content!r}, not of mortality rates. Use a mortality table.")
+        raise FileError(
+            f"{name} is a table of {content!r}, not of mortality rates. Use a mortality table.{scale_advice(content)}"
+        )
     if other := _OTHER_NAME.search(_APPLIED.sub("", title)):
         raise FileError(
             f"{name} is a table of {other[0].lower()!r} by its name, {title!r}, not of mortality rates. "
-            "Use a mortality table."
+            f"Use a mortality table.{scale_advice(title)}"
         )
 
 
@@ -122,7 +133,8 @@ def objection(part: Part, *, is_select: bool) -> str | None:
     """Why a part gives no one-year probabilities of dying by single age. `is_select` says that it has an ultimate."""
     description, ages = part.description, list(part.values.index)
     if other := _OTHER_NAME.search(_APPLIED.sub("", part.title)):
-        return f"holds {other[0].lower()!r} in table {part.number}, not mortality rates. Use a mortality table."
+        remedy = f"Use a mortality table.{scale_advice(other[0])}"
+        return f"holds {other[0].lower()!r} in table {part.number}, not mortality rates. {remedy}"
     if PART_OF_A_YEAR.search(description) or {"month", "week"} & {axis.split()[0] for axis in part.axes if axis}:
         return "has rates for parts of a year. Work out q for each whole year of age, and save that as CSV."
     if other := _NOT_PROBABILITIES.search(_APPLIED.sub("", description)):

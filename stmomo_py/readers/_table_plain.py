@@ -16,6 +16,7 @@ from ._headings import choose
 from ._pivot import parse_labels
 from ._selection import check_stated_sex, pick_sexes
 from ._sheet import listed
+from ._soa_document import scale_advice
 from ._table_column import Age, Entry, Request, build_table, scaled
 from ._table_headings import PART_OF_A_YEAR, Heading, read_heading
 from ._table_rows import Layout, Population, named_columns, population
@@ -180,7 +181,7 @@ def _implied(layout: Layout, heading: Heading, values: Array) -> str:
         if other := _NOT_MORTALITY.search(_APPLIED.sub("", text)):
             raise FileError(
                 f"{layout.sheet.name} is not of mortality rates, by its title or name ({other[0]!r}). "
-                f"If it is, name the column: {remedy}."
+                f"If it is, name the column: {remedy}.{scale_advice(other[0])}"
             )
         if len(said := [measure for measure, pattern in _SAID.items() if pattern.search(text)]) == 1:
             return said[0]

@@ -7,14 +7,14 @@ import pandas as pd
 
 from ..core import limits
 from ..errors import FileError
-from ._soa_document import Axis, Document, Part, check_kind, make_part, whole_numbers
+from ._soa_document import Axis, Document, KindCheck, Part, check_kind, make_part, whole_numbers
 
 
-def parse_xtbml(text: str, name: str) -> Document:
+def parse_xtbml(text: str, name: str, check: KindCheck = check_kind) -> Document:
     root = _parse(text, name)
     title = _text(root, "ContentClassification/TableName")
     content = _text(root, "ContentClassification/ContentType")
-    check_kind(name, title, content)
+    check(name, title, content)
     parts = [_part(element, number, name) for number, element in enumerate(root.findall("Table"), 1)]
     if not parts:
         raise FileError(f"{name} holds no table. Download it again.")
