@@ -1,5 +1,8 @@
 """A book's own mortality: its exposures, how it compares with a basis, and graduation."""
 
 from ..life.internal import FittedLoading
+from ._actual_to_expected import actual_to_expected
+from ._exposures import exposures
+from ._fit_loading import fit_loading
 
-__all__ = ["FittedLoading"]
+__all__ = ["FittedLoading", "actual_to_expected", "exposures", "fit_loading"]

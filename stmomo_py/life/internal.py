@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.checks import Array
+from ..core.checks import Array, Integers
 from ..core.diagnostics import Diagnostics
 from ..core.grid import Grid
 from ._bases import Basis, aligned, common_year, life_on, need_no_correlation, paired
@@ -51,6 +51,7 @@ __all__ = [
     "paired",
     "path_blocks",
     "path_count",
+    "q_in_cells",
     "rates_from",
     "reach",
     "scale_of_fractions",
@@ -164,6 +165,11 @@ def extent(surface: Surface) -> Grid:
 def trace(surface: Surface, age: float, year: int) -> tuple[Array, str]:
     """q along a cohort, year of age by path, as far as it is known; and why it ends there."""
     return surface._trace(age, year, "cohort")
+
+
+def q_in_cells(surface: Surface, rows: Integers, columns: Integers) -> Array:
+    """q at some positions in the `extent`, cell by path."""
+    return surface._cells(rows, columns)
 
 
 def path_count(basis: Any) -> int | None:

@@ -1,5 +1,6 @@
 """Figures. Each function takes ``ax=``, returns the Axes that it drew on, and never calls ``show()``."""
 
+from ._actual_to_expected import actual_to_expected
 from ._evaluation import arima_comparison, backtest_calibration, backtest_scores, rate_changes
 from ._fans import index_fan, rate_fan
 from ._gap import gap
@@ -9,6 +10,7 @@ from ._residuals import residual_heatmap, residual_scatter, residual_signs
 from ._risk import mean_excess, surplus_paths
 
 __all__ = [
+    "actual_to_expected",
     "arima_comparison",
     "backtest_calibration",
     "backtest_scores",
