@@ -5,13 +5,12 @@ from collections.abc import Mapping
 from ..core.checks import instance
 from ..core.diagnostics import Diagnostic, announce, is_sound
 from ..errors import ModelError
-from ..fitting import Fit
-from ..forecasters.internal import as_fitted, central
+from ..forecasters.internal import Ranked, as_fitted, central
 from ..projection.internal import Options, Period
 from ._compare import compare
 
 
-def best_by_bic(fits: Mapping[str, Fit], horizon: int = 50, *, period: Period = None) -> str:
+def best_by_bic(fits: Mapping[str, Ranked], horizon: int = 50, *, period: Period = None) -> str:
     """Return the name of the fit with the best BIC among those whose projection is sound.
 
     If no projection is sound, it is the best of the sound fits. A warning names any better fit that is passed over.

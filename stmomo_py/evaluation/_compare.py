@@ -7,32 +7,38 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..core.checks import choice, instance
+from ..core.checks import choice
 from ..core.diagnostics import warn
 from ..core.display import numbered
+from ..data.internal import counts_of
 from ..errors import DataWarning, ModelError
 from ..fitting import Fit
 from ..fitting.internal import estimate_of
-from ..forecasters import JointFit
+from ..forecasters import JointFit, PSplineFit
+from ..forecasters.internal import Ranked, checked_fit, coefficients_of, model_name
+from ..likelihoods import FAMILIES
 from ..models.internal import family_of
 
 
-def difference(first: Fit, second: Fit) -> str | None:
+def difference(first: Ranked, second: Ranked) -> str | None:
     """Why two fits are not to the same cells, or None if they are. Cells without weight do not count."""
     cells = []
     for fit in first, second:
-        problem = estimate_of(fit).problem
-        rows, columns = np.nonzero(problem.used)
-        figures = problem.weights, problem.counts.deaths, problem.counts.exposure("central")
-        cells.append([problem.grid.ages[rows], problem.grid.years[columns], *(each[problem.used] for each in figures)])
+        counts = counts_of(fit.data)
+        weights = fit.weights.to_numpy()
+        rows, columns = np.nonzero(weights > 0)
+        figures = weights, counts.deaths, counts.exposure("central")
+        cells.append([counts.grid.ages[rows], counts.grid.years[columns], *(each[rows, columns] for each in figures)])
     if first.nobs != second.nobs:
         return f"different cells ({first.nobs:,} against {second.nobs:,})"
     faults = ["different cells"] * 2 + ["cells with different weights"] + ["different data"] * 2
     return next((fault for fault, a, b in zip(faults, *cells, strict=True) if not np.allclose(a, b, rtol=1e-9)), None)
 
 
-def same_fit(first: Fit, second: object) -> bool:
+def same_fit(first: Ranked, second: object) -> bool:
     """Whether they are one fit, though either may have been saved and loaded."""
+    if isinstance(first, PSplineFit):
+        return isinstance(second, PSplineFit) and np.array_equal(coefficients_of(first), coefficients_of(second))
     if not isinstance(second, Fit) or first.model.name != second.model.name:
         return False
     ours, theirs = estimate_of(first).values, estimate_of(second).values
@@ -44,15 +50,15 @@ class _Entry:
     """A fit, or the fits of several populations as one."""
 
     name: str
-    fits: dict[str, Fit]  # by population
-    npar: int
+    fits: dict[str, Ranked]  # by population
+    npar: float  # whole, except for an effective dimension
 
     @classmethod
     def of(cls, fit: object, remedy: str) -> "_Entry":
         if isinstance(fit, JointFit):
             return cls(fit.name, dict(fit), fit.npar)
-        single = instance(fit, Fit, "Each fit", f"{remedy} To compare other forecasters, use stm.backtest.")
-        return cls(single.model.name, {"": single}, single.npar)
+        single = checked_fit(fit, "Each fit", f"{remedy} To compare other forecasters, use stm.backtest.")
+        return cls(model_name(single), {"": single}, single.npar)
 
     def difference(self, other: "_Entry") -> str | None:
         if self.fits.keys() != other.fits.keys():
@@ -70,13 +76,16 @@ class _Entry:
             "aic": -2 * loglik + 2 * self.npar,
             "bic": -2 * loglik + self.npar * math.log(nobs),
             "dispersion": sum(fit.deviance for fit in fits) / (nobs - self.npar),
-            "likelihood": family_of(fits[0].model).title,
+            "likelihood": (family_of(fits[0].model) if isinstance(fits[0], Fit) else FAMILIES["poisson"]).title,
             "converged": all(fit.converged for fit in fits),
         }
 
 
 def compare(
-    fits: Mapping[str, Fit | JointFit] | Iterable[Fit | JointFit], *, by: str = "bic", different_cells: bool = False
+    fits: Mapping[str, Ranked | JointFit] | Iterable[Ranked | JointFit],
+    *,
+    by: str = "bic",
+    different_cells: bool = False,
 ) -> pd.DataFrame:
     """Rank fits, the best first.
 
@@ -87,6 +96,7 @@ def compare(
     Parameters
     ----------
     fits : dict or list of Fit, or of JointFit
+        M4 may be among them. Its ``npar`` is its effective dimension.
     by : {"bic", "aic"}
     different_cells : bool
         Rank fits to different cells, with a warning. Their likelihoods are not comparable, so this is off by default.

@@ -8,9 +8,7 @@ import numpy as np
 from ..core.checks import instance, integer
 from ..core.diagnostics import Diagnostic, Diagnostics, announce, distinct, is_sound
 from ..errors import ModelError, TableError
-from ..fitting import Fit
-from ..fitting.internal import estimate_of
-from ..forecasters.internal import as_fitted, central
+from ..forecasters.internal import Ranked, as_fitted, central, checked_fit, last_year
 from ..projection import Simulation
 from ..projection.internal import Options, future_of, loadings_of, name_of, parts_of
 from ._answer import Answer, Question, answer, default_fit_of, usual_age
@@ -27,7 +25,7 @@ _ADVICE = "A good fit to the past need not forecast well: backtest it, and compa
 
 
 def plausibility_checks(
-    simulation: Simulation, fits: Mapping[str, Fit] | None = None, *, age: int | None = None, year: int | None = None
+    simulation: Simulation, fits: Mapping[str, Ranked] | None = None, *, age: int | None = None, year: int | None = None
 ) -> Diagnostics:
     """Return the reasons to doubt a simulation that the report gives, each with a ``code`` and a ``message``.
 
@@ -56,10 +54,10 @@ def plausibility_checks(
     year = int(future.years[0]) if year is None else integer(year, "year")
     term = min(_USUAL_TERM, _years_within(simulation, age, year))
     found = answer(simulation, Question(age, year, max(term, 1), None, None))
-    return _checks(simulation, found, [instance(fit, Fit, "Each fit", remedy) for fit in given.values()])
+    return _checks(simulation, found, [checked_fit(fit, "Each fit", remedy) for fit in given.values()])
 
 
-def checked_answer(simulation: Simulation, question: Question, fits: Iterable[Fit]) -> Answer:
+def checked_answer(simulation: Simulation, question: Question, fits: Iterable[Ranked]) -> Answer:
     """The answer with the checks among its diagnostics. It warns of those that the simulation had not."""
     found = answer(simulation, question)
     checks = _checks(simulation, found, fits)
@@ -67,8 +65,8 @@ def checked_answer(simulation: Simulation, question: Question, fits: Iterable[Fi
     return replace(found, diagnostics=distinct(found.diagnostics, found.gaps, checks))
 
 
-def _checks(simulation: Simulation, found: Answer, fits: Iterable[Fit]) -> Diagnostics:
-    years = distinct(*(check_years(part.origin) for part in parts_of(simulation) if isinstance(part.origin, Fit)))
+def _checks(simulation: Simulation, found: Answer, fits: Iterable[Ranked]) -> Diagnostics:
+    years = distinct(*(check_years(part.origin) for part in parts_of(simulation) if isinstance(part.origin, Ranked)))
     if found.table is None:
         return years
     # The default forecaster is tested to do better than the models, so their dissent is no reason to doubt it.
@@ -78,18 +76,16 @@ def _checks(simulation: Simulation, found: Answer, fits: Iterable[Fit]) -> Diagn
     return against_period(name_of(simulation), found) + dissent + years
 
 
-def check_years(fit: Fit) -> Diagnostics:
+def check_years(fit: Ranked) -> Diagnostics:
     """A model weighs all its years alike, and takes the last for a normal one."""
-    estimate = estimate_of(fit)
-    first = estimate.grid.years[estimate.problem.used.any(axis=0)][0]
+    first = fit.data.years[fit.weights.to_numpy().any(axis=0)][0]
+    last = last_year(as_fitted(fit))
     found = []
-    if estimate.last_year - first >= _LONG_HISTORY:
+    if last - first >= _LONG_HISTORY:
         message = f"The fit goes back to {first}, when mortality behaved differently. Consider later years."
         found.append(Diagnostic("long_history", message))
-    if estimate.last_year in _PANDEMIC:
-        message = (
-            f"The projection starts from {estimate.last_year}, a pandemic year. Consider excluding the years from 2020."
-        )
+    if last in _PANDEMIC:
+        message = f"The projection starts from {last}, a pandemic year. Consider excluding the years from 2020."
         found.append(Diagnostic("pandemic_jump_off", message))
     return tuple(found)
 
@@ -117,7 +113,7 @@ def _years_within(simulation: Simulation, age: int, year: int) -> int:
     return int(min(grid.ages[np.isfinite(grid.widths)][-1] + 1 - age, grid.years[-1] + 1 - year))
 
 
-def _against_others(simulation: Simulation, fits: Iterable[Fit], question: Question) -> Diagnostics:
+def _against_others(simulation: Simulation, fits: Iterable[Ranked], question: Question) -> Diagnostics:
     age, year = question.age, question.year
     if (term := _years_within(simulation, age, year)) <= 0:
         return ()

@@ -9,9 +9,8 @@ import pandas as pd
 from ..core.diagnostics import quietly
 from ..data.internal import counts_of, data_from
 from ..errors import DataError, StMoMoError
-from ..fitting import Fit
 from ..forecasters import StateSpaceFit, simulate
-from ..forecasters.internal import as_fitted, last_year, settings_of, state_space_with
+from ..forecasters.internal import Ranked, as_fitted, last_year, model_name, settings_of, state_space_with
 from ..projection import Simulation
 from ..projection.internal import future_of
 from ._answer import Question, answer
@@ -37,7 +36,7 @@ class SecondOpinions:
 
 
 def second_opinions(
-    simulation: Simulation, fitted: StateSpaceFit, fits: Mapping[str, Fit], question: Question
+    simulation: Simulation, fitted: StateSpaceFit, fits: Mapping[str, Ranked], question: Question
 ) -> SecondOpinions:
     with quietly():
         priced = {} if future_of(simulation).grouped else fits
@@ -46,14 +45,14 @@ def second_opinions(
         return SecondOpinions(table.rename_axis("model"), _record(fitted))
 
 
-def _model_answer(fit: Fit, like: Simulation, question: Question) -> dict[str, object]:
+def _model_answer(fit: Ranked, like: Simulation, question: Question) -> dict[str, object]:
     try:
         horizon = int(future_of(like).years[-1]) - last_year(as_fitted(fit))
         found = answer(simulate(fit, horizon, paths=min(like.paths, _PATHS), seed=like.seed), question)
     except StMoMoError as error:
         return {"implausible": "gives no answer", "error": str(error)}
     assert found.table is not None
-    codes = [each.code for each in found.diagnostics + against_period(fit.model.name, found)]
+    codes = [each.code for each in found.diagnostics + against_period(model_name(fit), found)]
     faults = [fault for code, fault in _FAULTS.items() if code in codes]
     return {**found.table["mean"].to_dict(), "implausible": "; ".join(faults)}
 

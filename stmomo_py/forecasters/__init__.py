@@ -6,6 +6,8 @@ from ._fit import fit, fit_all, fit_ensemble
 from ._fit_joint import fit_joint
 from ._joint import JointFit
 from ._li_lee import LiLee
+from ._p_spline import PSpline
+from ._p_spline_fit import PSplineFit
 from ._project import forecast, simulate
 from ._projection import Projection, ProjectionFit
 from ._state_space import StateSpace
@@ -16,6 +18,8 @@ __all__ = [
     "EnsembleFit",
     "JointFit",
     "LiLee",
+    "PSpline",
+    "PSplineFit",
     "Projection",
     "ProjectionFit",
     "StateSpace",

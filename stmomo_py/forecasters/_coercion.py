@@ -8,6 +8,7 @@ from ..fitting import Bootstrap, Fit
 from ..models import Model, model_names
 from ._forecaster import Fitted, Forecaster
 from ._function import Function, FunctionForecaster
+from ._p_spline import M4, PSpline
 from ._projection import Projection, ProjectionFit
 from ._state_space import StateSpace
 
@@ -17,7 +18,8 @@ Source = Fit | Bootstrap | Fitted
 
 
 class _HasName(Protocol):
-    name: str
+    @property
+    def name(self) -> str: ...
 
 
 _Named = TypeVar("_Named", bound=_HasName)
@@ -25,9 +27,18 @@ _Named = TypeVar("_Named", bound=_HasName)
 
 def is_auto(candidate: object) -> bool:
     """Whether it names the default forecaster. A model that the user has registered under that name comes first."""
-    if not isinstance(candidate, str) or candidate.strip().lower() != "auto":
+    return _names(candidate, "auto")
+
+
+def is_m4(candidate: object) -> bool:
+    """Whether it names the P-spline surface, with the same proviso."""
+    return _names(candidate, M4.lower())
+
+
+def _names(candidate: object, forecaster: str) -> bool:
+    if not isinstance(candidate, str) or candidate.strip().lower() != forecaster:
         return False
-    return "auto" not in (name.strip().lower() for name in model_names())
+    return forecaster not in (name.strip().lower() for name in model_names())
 
 
 def as_forecaster(candidate: Any) -> Forecaster:
@@ -35,6 +46,8 @@ def as_forecaster(candidate: Any) -> Forecaster:
         return candidate
     if is_auto(candidate):
         return StateSpace()
+    if is_m4(candidate):
+        return PSpline()
     if isinstance(candidate, type):
         raise ModelError(f"{candidate.__name__} is a class. Call it, as in {candidate.__name__}(...), and pass that.")
     return FunctionForecaster(candidate) if callable(candidate) else Projection(candidate)

@@ -63,6 +63,10 @@ class Ensemble(Forecaster):
     def _models(self) -> list[Model]:
         return [model for member in self._members.values() for model in member._models]
 
+    @property
+    def _smooths_ages(self) -> bool:
+        return any(member._smooths_ages for member in self._members.values())
+
     def _fit(self, training: Training) -> EnsembleFit:
         fitted = {name: member._fit(training) for name, member in self._members.items()}
         weights = self._weigh(list(fitted.values()), training)

@@ -12,17 +12,21 @@ from ..errors import ModelError, StMoMoError
 from ..fitting import Fit
 from ..fitting.internal import ITERATIONS, estimate_of
 from ..models import Model
-from ..models.internal import SEVEN, named_models
-from ._coercion import Candidate, Candidates, as_forecaster
+from ..models import model as named_model
+from ..models.internal import SEVEN
+from ._coercion import Candidate, Candidates, as_forecaster, is_m4, named
 from ._ensemble import Ensemble
 from ._ensemble_fit import EnsembleFit
 from ._forecaster import Fitted, train, with_peers
+from ._p_spline import PSpline
+from ._p_spline_fit import PSplineFit
 from ._projection import Projection, ProjectionFit, checked_replicates
+from ._ranked import Ranked
 from ._state_space import StateSpace
 from ._state_space_fit import StateSpaceFit
 from ._training import Training
 
-Models = Iterable[str | Model] | Mapping[str, str | Model]
+Models = Iterable[str | Model | PSpline] | Mapping[str, str | Model | PSpline]
 
 
 class _FitOptions(TypedDict, total=False):
@@ -41,6 +45,10 @@ class _FitOptions(TypedDict, total=False):
 def fit(  # type: ignore[overload-overlap]
     model: Literal["auto"] | StateSpace, data: MortalityData, **options: Unpack[_FitOptions]
 ) -> StateSpaceFit: ...
+@overload
+def fit(  # type: ignore[overload-overlap]
+    model: Literal["M4"] | PSpline, data: MortalityData, **options: Unpack[_FitOptions]
+) -> PSplineFit: ...
 @overload
 def fit(model: str | Model, data: MortalityData, **options: Unpack[_FitOptions]) -> Fit: ...
 @overload
@@ -72,7 +80,8 @@ def fit(
     ----------
     model : str, Model or forecaster
         ``"auto"``, the recommended forecaster, which is a `StateSpace`. Or a name such as ``"M7"``, a specification
-        from `model` or `Model`, a `Projection`, an `Ensemble`, or a function as in `backtest`.
+        from `model` or `Model`, a `Projection`, an `Ensemble`, or a function as in `backtest`. ``"M4"`` is
+        the P-spline surface.
     data : MortalityData
         Its exposure is converted to the kind that the link needs.
     ages, years : range, optional
@@ -130,19 +139,20 @@ def fit_all(
     exclude_years: Iterable[int] = (),
     weights: Any = None,
     offset: Any = None,
-) -> dict[str, Fit]:
+) -> dict[str, Any]:
     """Fit several models to the same cells, so that `compare` can rank them.
 
     Parameters
     ----------
     data : MortalityData
     models : list or dict of names or Models, optional
-        By default M1-M3 and M5-M8; for age groups, M1 and M5. The other arguments are those of `fit`.
+        By default M1-M3 and M5-M8; for age groups, M1 and M5. M4 is fitted only if it is named. The other arguments
+        are those of `fit`.
 
     Returns
     -------
     dict of Fit, by name
-        A model that cannot be fitted is left out with a warning, unless none can be.
+        That of M4 is a `PSplineFit`. A model that cannot be fitted is left out with a warning, unless none can be.
 
     Examples
     --------
@@ -150,21 +160,31 @@ def fit_all(
     ['M1', 'M2', 'M3', 'M5', 'M6', 'M7', 'M8']
     """
     training = Training.of(data, ages, years, clip, exclude_cohorts, exclude_years, weights, offset)
-    named = named_models(usual_models(data) if models is None else models)
-    fits, failures = each_fitted(training, named)
+    fits, failures = each_fitted(training, named(usual_models(data) if models is None else models, ranked_model))
     if not fits:
         raise next(iter(failures.values()))
     announce(distinct(*(each.diagnostics for each in fits.values()), map(left_out, failures.items())))
     return fits
 
 
-def each_fitted(training: Training, named: dict[str, Model]) -> tuple[dict[str, Fit], dict[str, StMoMoError]]:
+def ranked_model(model: str | Model | PSpline) -> Model | PSpline:
+    """What a name stands for, among the models that have a likelihood."""
+    if isinstance(model, PSpline):
+        return model
+    return PSpline() if is_m4(model) else named_model(model)
+
+
+def each_fitted(
+    training: Training, models: Mapping[str, Model | PSpline]
+) -> tuple[dict[str, Ranked], dict[str, StMoMoError]]:
     """The fits, and why any model has none."""
-    training = training.among(named.values())
-    fits, failures = {}, {}
-    for name, model in named.items():
+    peers = [model for model in models.values() if isinstance(model, Model)]
+    training = training.among(peers, smooths_ages=len(peers) < len(models))
+    fits: dict[str, Ranked] = {}
+    failures = {}
+    for name, model in models.items():
         try:
-            fits[name] = training.fit(model)
+            fits[name] = training.fit(model) if isinstance(model, Model) else model._fit(training)
         except StMoMoError as error:
             failures[name] = error
     return fits, failures

@@ -107,13 +107,20 @@ class Forecaster(Result):
         """Those that it fits by maximum likelihood."""
         return []
 
+    @property
+    def _smooths_ages(self) -> bool:
+        """Whether it ties each age to its neighbours, and so cannot take an open group."""
+        return False
+
     def _fit(self, training: Training) -> Fitted:
         raise NotImplementedError
 
 
 def with_peers(training: Training, forecasters: Iterable[Forecaster]) -> Training:
     """The training under which all these forecasters' models get the same cells."""
-    return training.among(model for forecaster in forecasters for model in forecaster._models)
+    forecasters = list(forecasters)
+    models = [model for forecaster in forecasters for model in forecaster._models]
+    return training.among(models, smooths_ages=any(forecaster._smooths_ages for forecaster in forecasters))
 
 
 def train(forecaster: Forecaster, training: Training) -> Fitted:

@@ -74,6 +74,12 @@ class Training:
         """Clipping spares a model the cohorts that it cannot estimate. Other forecasters have no need of it."""
         return cell_weights(self.counts, self.given_weights, 0, self.exclude_cohorts, self.exclude_years)
 
+    @property
+    def has_open_group(self) -> bool:
+        """Whether one has weight, above some other ages."""
+        grid = self.counts.grid
+        return bool(np.isinf(grid.widths[-1]) and grid.shape[0] > 1 and self.weights[-1].any())
+
     def cut(self, first: int, last: int) -> "Training":
         """The same rules for exactly these years. Only a training without weights of its own may lack some."""
         columns = slice(first - self.years[0], last + 1 - self.years[0])
@@ -86,7 +92,7 @@ class Training:
             given_weights=None if self.given_weights is None else self.given_weights[:, columns],
         )
 
-    def among(self, models: Iterable[Model]) -> "Training":
+    def among(self, models: Iterable[Model], *, smooths_ages: bool = False) -> "Training":
         """The training under which these models get the same cells.
 
         An open group is neither one age nor one cohort. It takes a model with parameters for each age to fit it.
@@ -94,7 +100,7 @@ class Training:
         training = replace(self, peers=tuple(models))
         grid = self.counts.grid
         needs_ages = any(term.axis == "cohort" or not term.free for model in training.peers for term in terms_of(model))
-        if not (needs_ages and np.isinf(grid.widths[-1]) and grid.shape[0] > 1 and self.weights[-1].any()):
+        if not ((needs_ages or smooths_ages) and self.has_open_group):
             return training
         counts = self.counts.cut(ages=slice(-1))
         message = (
@@ -122,6 +128,11 @@ class Training:
     @cached_property
     def _common_cells(self) -> tuple[Array, Diagnostics]:
         return common_weights(list(self.peers), self.counts, self.weights)
+
+    @property
+    def shared_cells(self) -> tuple[Array, Diagnostics]:
+        """The weights for a forecaster that can fit any cell, but is to be ranked beside the `peers`."""
+        return self._common_cells if self.peers else (self.weights, ())
 
     def fit(self, model: Model, start: Estimate | None = None) -> Fit:
         """The fit of one of the `peers`."""

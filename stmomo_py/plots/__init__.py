@@ -4,6 +4,7 @@ from ._actual_to_expected import actual_to_expected
 from ._evaluation import arima_comparison, backtest_calibration, backtest_scores, rate_changes
 from ._fans import index_fan, rate_fan
 from ._gap import gap
+from ._graduation import graduation
 from ._improvement import improvement
 from ._parameters import parameter_fan, parameters
 from ._residuals import residual_heatmap, residual_scatter, residual_signs
@@ -15,6 +16,7 @@ __all__ = [
     "backtest_calibration",
     "backtest_scores",
     "gap",
+    "graduation",
     "improvement",
     "index_fan",
     "mean_excess",

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from .. import plots
 from ..evaluation.internal import default_fit_of
 from ..fitting import Fit
-from ..forecasters.internal import Deviation
+from ..forecasters.internal import Deviation, Ranked
 from ..models.internal import terms_of
 from ..plots.internal import SIZE, panels, symbols
 from ..projection import Forecast, Simulation
@@ -28,8 +28,10 @@ def png(figure: Figure, dpi: int) -> bytes:
     return buffer.getvalue()
 
 
-def heatmaps(fits: Mapping[str, Fit]) -> Iterator[Panel]:
+def heatmaps(fits: Mapping[str, Ranked]) -> Iterator[Panel]:
     for name, fit in fits.items():
+        if not isinstance(fit, Fit):
+            continue  # the plots of residuals take only the fit of a Model
         ax = plots.residual_heatmap(fit, ax=(figure := blank(_SMALL)).add_subplot())
         ax.title.set_text(f"Residuals of {name}")
         yield f"Residuals of {name} by year and age", figure

@@ -12,6 +12,7 @@ from ..core.diagnostics import distinct, is_sound
 from ..evaluation import compare
 from ..evaluation.internal import Answer, SecondOpinions, default_fit_of, same_fit
 from ..fitting import Fit
+from ..forecasters.internal import Ranked
 from ..life import Rates
 from ..projection import Simulation
 from ..projection.internal import data_of, future_of, name_of, parts_of
@@ -22,7 +23,7 @@ _DPI = 130
 
 def page(
     simulation: Simulation,
-    fits: Mapping[str, Fit],
+    fits: Mapping[str, Ranked],
     answer: Answer,
     quantiles: Mapping[float, Rates],
     warnings: Iterable[str] = (),
@@ -86,7 +87,7 @@ def _quantile_table(simulation: Simulation, quantiles: Mapping[float, Rates]) ->
     )
 
 
-def _warnings(answer: Answer, fits: Mapping[str, Fit], given: Iterable[str]) -> list[str]:
+def _warnings(answer: Answer, fits: Mapping[str, Ranked], given: Iterable[str]) -> list[str]:
     """Those that bear most on the figures come first."""
     own = sorted(answer.diagnostics, key=lambda diagnostic: is_sound([diagnostic]))
     others = distinct(*(fit.diagnostics for fit in fits.values()))

@@ -13,8 +13,8 @@ from ..data.internal import grid_of
 from ..evaluation.internal import MAX_AGE, Question
 from ..fitting import Fit
 from ..fitting.internal import estimate_of, model_facts
-from ..forecasters import StateSpaceFit
-from ..forecasters.internal import Deviation, state_space_facts
+from ..forecasters import PSplineFit, StateSpaceFit
+from ..forecasters.internal import Deviation, Ranked, p_spline_facts, state_space_facts
 from ..projection import Simulation
 from ..projection.internal import IndexPaths, Paths, closure_of, future_of, loadings_of, parts_of
 
@@ -38,7 +38,7 @@ def of_data(simulation: Simulation, data: MortalityData) -> Facts:
     return facts | ({"Weights": "the analyst's own"} if (weights[used] != 1).any() else {})
 
 
-def cells_of(fit: Fit) -> str:
+def cells_of(fit: Ranked) -> str:
     return f"ages {spans(fit.data.ages)} in {spans(fit.data.years)}"
 
 
@@ -54,6 +54,8 @@ def of_models(simulation: Simulation) -> dict[str, Facts]:
 def _of_part(part: Paths) -> Facts:
     if isinstance(part.origin, StateSpaceFit):
         return state_space_facts(part.origin)
+    if isinstance(part.origin, PSplineFit):
+        return p_spline_facts(part.origin) | {"Projection": "the surface is extended, and fitted again"}
     if not (isinstance(part, IndexPaths) and isinstance(part.origin, Fit)):
         return {}
     estimate = estimate_of(part.origin)
@@ -96,10 +98,12 @@ def _in_words(contract: Result) -> str:
 def uncertainty(simulation: Simulation) -> tuple[list[str], list[str]]:
     """The risks that the intervals cover, and those that they leave out."""
     parts = parts_of(simulation)
-    settings = [part.settings for part in parts if not isinstance(part.origin, StateSpaceFit)]
+    settings = [part.settings for part in parts if not isinstance(part.origin, StateSpaceFit | PSplineFit)]
+    smooth = any(isinstance(part.origin, PSplineFit) for part in parts)
     risks = {
         "random change in future mortality": True,
-        **({} if settings else {"a pandemic now and then": True}),
+        **({} if settings or smooth else {"a pandemic now and then": True}),
+        **({"the ups and downs of single years": False, "error in the smoothing": False} if smooth else {}),
         "error in the trend": all(each.get("drift_uncertainty") for each in settings),
         "error in the fitted parameters" if settings else "error in today's rates": all(
             each.get("bootstrap") for each in settings

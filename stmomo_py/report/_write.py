@@ -20,7 +20,7 @@ from ..evaluation.internal import (
 )
 from ..finance import BlackScholes
 from ..finance.internal import InterestLike, compound
-from ..fitting import Fit
+from ..forecasters.internal import Ranked, checked_fit, model_name
 from ..pricing import Contract, UnitLinked
 from ..projection import Simulation
 from ..projection.internal import data_of, future_of, parts_of
@@ -33,7 +33,7 @@ def write_report(
     simulation: Simulation,
     path: PathLike,
     *,
-    fits: Mapping[str, Fit] | None = None,
+    fits: Mapping[str, Ranked] | None = None,
     age: int | None = None,
     year: int | None = None,
     term: float | None = None,
@@ -101,16 +101,16 @@ def write_page(path: Path, text: str) -> None:
         file.write(text.encode(errors="replace"))
 
 
-def _compared(simulation: Simulation, fits: Mapping[str, Fit] | None) -> dict[str, Fit]:
+def _compared(simulation: Simulation, fits: Mapping[str, Ranked] | None) -> dict[str, Ranked]:
     """The fits given, and any simulated one that is not among them."""
     remedy = "Pass the result of stm.fit_all."
     given = {} if fits is None else instance(fits, Mapping, "fits", remedy)  # type: ignore[type-abstract]
-    named = {str(name): instance(fit, Fit, "Each fit", remedy) for name, fit in given.items()}
+    named = {str(name): checked_fit(fit, "Each fit", remedy) for name, fit in given.items()}
     data = data_of(simulation)
     for name, fit in named.items():
         if data is not None and not agree(fit.data, data):
             raise ModelError(f"{name} and the simulated model are fitted to different data. Fit both to the same.")
-    simulated = [part.origin for part in parts_of(simulation) if isinstance(part.origin, Fit)]
+    simulated = [part.origin for part in parts_of(simulation) if isinstance(part.origin, Ranked)]
     for name, fit in named.items():
         faults = [difference(own, fit) for own in simulated]
         if faults and all(faults):
@@ -121,7 +121,7 @@ def _compared(simulation: Simulation, fits: Mapping[str, Fit] | None) -> dict[st
         # A member with a window of its own cannot be ranked beside the rest.
         if not any(same_fit(fit, other) or difference(fit, other) for other in fits_shown):
             fits_shown.append(fit)
-            names.append(fit.model.name)
+            names.append(model_name(fit))
     return dict(zip(numbered(names), fits_shown, strict=True))
 
 

@@ -12,12 +12,13 @@ from ..data import MortalityData
 from ..errors import FileError
 from ..fitting import Bootstrap, Fit
 from ..fitting.internal import estimate_of
-from ..forecasters import EnsembleFit, JointFit, ProjectionFit, StateSpace, StateSpaceFit
+from ..forecasters import EnsembleFit, JointFit, ProjectionFit, PSplineFit, StateSpace, StateSpaceFit
 from ..forecasters.internal import (
     Fitted,
     JointStateSpaceFit,
     LiLeeFit,
     Source,
+    SplinePaths,
     StatePaths,
     as_fitted,
     ensemble_with,
@@ -54,6 +55,7 @@ from ._model_records import (
     encode_grid,
     shaped,
 )
+from ._p_spline_records import decode_p_spline_fit, decode_spline_paths, encode_p_spline_fit, encode_spline_paths
 
 Saved = MortalityData | FittedLoading | StateSpace | Source | Simulation | JointFit | JointProjection  # type: ignore[type-arg]
 _INDEX_ARRAYS = ("past", "ax", "bx", "b0x", "jump", "replicate", "offset", "kt", "gc", "past_errors")
@@ -93,6 +95,8 @@ def encode(result: Saved) -> Tree:
             return {"kind": "state_space"} | encode_state_space(settings_of(result))
         case StateSpaceFit():
             return {"kind": "state_space_fit"} | encode_state_space_fit(result)
+        case PSplineFit():
+            return {"kind": "p_spline_fit"} | encode_p_spline_fit(result)
         case EnsembleFit():
             members = _encode_members(result.members)
             return {"kind": "ensemble", "members": members, "weights": result.weights.to_numpy()}
@@ -139,6 +143,8 @@ def decode(tree: Tree) -> Any:
             return state_space_with(decode_state_space(tree))
         case "state_space_fit":
             return decode_state_space_fit(tree)
+        case "p_spline_fit":
+            return decode_p_spline_fit(tree)
         case "li_lee":
             return decode_li_lee(tree)
         case "joint_state_space":
@@ -167,6 +173,8 @@ def _encode_paths(part: Paths) -> Tree:
     if isinstance(part, GivenPaths):
         data = None if part.data is None else encode_data(part.data)
         return {"kind": "rates", "name": part.name, "data": data, "m": part.m} | encode_grid(part.future)
+    if isinstance(part, SplinePaths):
+        return {"kind": "splines"} | encode_spline_paths(part)
     if isinstance(part, StatePaths):
         return {"kind": "states", "name": part.name, "fit": encode(part.origin)} | encode_future(part.draws)
     facts = {"name": part.name, "fit": encode(part.origin), "years": part.future.years, "settings": part.settings}
@@ -182,6 +190,8 @@ def _decode_paths(tree: Tree) -> Paths:
             return GivenPaths(name=tree["name"], future=future, past=m[:, :0, 0], data=data, m=m)
         case "states":
             return state_paths(decode(tree["fit"]), decode_future(tree))
+        case "splines":
+            return decode_spline_paths(tree)
         case "indices":
             fit = decode(tree["fit"])
             problem = estimate_of(fit).problem

@@ -60,7 +60,7 @@ def test_hmd_files(tmp_path, capsys):
         ("run --ages 89-55", "not a range"),
         ("run --ages 55,89", "has a gap"),
         ("run --ages 55-200", "no ages 100-200"),
-        ("run --models M4", "known models"),
+        ("run --models M9", "known models"),
         ("run --sex men2", "sexes"),
         (f"run {shlex.quote(str(ROOT / 'datasets' / 'denmark.csv'))}", "with --sex"),
         (

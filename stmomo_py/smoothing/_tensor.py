@@ -1,0 +1,102 @@
+"""The tensor product of two margins, as an array model (Currie, Durban and Eilers, 2006): the basis is never formed."""
+
+from typing import Literal
+
+import numpy as np
+
+from ..core.checks import Array, Integers
+from ._banded import Cholesky
+from ._margins import Margin
+
+Lambdas = tuple[float, float]  # the weights of the penalties along age and along year
+Pairs = tuple[Integers, Integers]
+
+
+class Tensor:
+    """``log m = Bx C By'``, penalised by ``lambda_age |Dx C|^2 + lambda_year |C Dy'|^2``.
+
+    Only neighbouring coefficients meet in the information or in the penalty, so both are band matrices.
+    """
+
+    def __init__(self, age: Margin, year: Margin) -> None:
+        self.age = age
+        self.year = year
+        self.shape = age.size, year.size
+        self.size = age.size * year.size
+        # The shorter axis runs fastest, which gives the narrower band.
+        self._layout: Literal["C", "F"] = "C" if year.size <= age.size else "F"
+        self._positions = np.arange(self.size).reshape(self.shape, order=self._layout)
+
+        meetings = [
+            self._entries(age.pairs(age.overlap), year.pairs(year.overlap)),
+            self._entries(age.pairs(age.order), year.pairs(0)),
+            self._entries(age.pairs(0), year.pairs(year.order)),
+        ]
+        self._width = 1 + max(int(depth.max()) for _, depth in meetings)
+        slots, age_slots, year_slots = (column * self._width + depth for column, depth in meetings)
+        self._penalties = np.zeros((2, self.size * self._width))
+        self._penalties[0, age_slots] = _penalty_entries(age)[:, None]
+        self._penalties[1, year_slots] = _penalty_entries(year)
+
+        # The information is symmetric, so half of the pairs of ages give all of it.
+        first, second = age.pairs(age.overlap)
+        self._half_tensor = np.ascontiguousarray(age.row_tensor[:, first <= second].T)
+        self._half_slots = slots[first <= second].ravel()
+        self._half_counts = np.where(first == second, 1.0, 2.0)[first <= second, None]
+
+    def _entries(self, ages: Pairs, years: Pairs) -> Pairs:
+        """For each pair of age coefficients and each pair of year coefficients, the column and depth in the band."""
+        first = self._positions[np.ix_(ages[0], years[0])]
+        second = self._positions[np.ix_(ages[1], years[1])]
+        return np.minimum(first, second), np.abs(first - second)
+
+    def surface(self, coefficients: Array) -> Array:
+        """``B c``, age by year."""
+        return self.age.basis @ coefficients @ self.year.basis.T
+
+    def transposed(self, cells: Array) -> Array:
+        """``B' r``, in the shape of the coefficients."""
+        return self.age.basis.T @ cells @ self.year.basis
+
+    def penalty_slope(self, coefficients: Array, lambdas: Lambdas) -> Array:
+        """``P c``. Differencing first keeps it accurate under heavy smoothing."""
+        by_age = self.age.differences
+        by_year = self.year.differences
+        return lambdas[0] * (by_age.T @ (by_age @ coefficients)) + lambdas[1] * (coefficients @ by_year.T @ by_year)
+
+    def log_pseudo_determinant(self, lambdas: Lambdas) -> float:
+        """The sum of the logs of the penalty's eigenvalues, other than its zeros."""
+        eigenvalues = lambdas[0] * self.age.eigenvalues[:, None] + lambdas[1] * self.year.eigenvalues
+        return float(np.log(eigenvalues[eigenvalues > 0]).sum())
+
+    def penalty(self, lambdas: Lambdas) -> Array:
+        """P, in the form that `factor` takes."""
+        return np.array(lambdas) @ self._penalties
+
+    def factor(self, weights: Array, penalty: Array) -> Cholesky:
+        """Of ``B' W B + P``."""
+        band = np.zeros(len(penalty))
+        band[self._half_slots] = (self._half_tensor @ weights @ self.year.row_tensor).ravel()
+        band += penalty
+        return Cholesky(band.reshape(self.size, self._width))
+
+    def solve(self, factor: Cholesky, right: Array) -> Array:
+        return factor.solve(right.ravel(self._layout)).reshape(self.shape, order=self._layout)
+
+    def variances(self, factor: Cholesky) -> Array:
+        """The diagonal of ``B V B'``, age by year, where V is the inverse of what was factored."""
+        covariances = factor.inverse_band().ravel()[self._half_slots].reshape(len(self._half_tensor), -1)
+        return self._half_tensor.T @ (self._half_counts * covariances) @ self.year.row_tensor.T
+
+    def effective_dimension(self, factor: Cholesky, weights: Array) -> float:
+        """``trace(V B' W B)``."""
+        return float(np.vdot(weights, self.variances(factor)))
+
+    def errors(self, factor: Cholesky, count: int, rng: np.random.Generator) -> Array:
+        """So many draws from ``N(0, V)``, along a last axis."""
+        draws = factor.correlated(rng.standard_normal((count, self.size)).T)
+        return draws[self._positions]
+
+
+def _penalty_entries(margin: Margin) -> Array:
+    return (margin.differences.T @ margin.differences)[margin.pairs(margin.order)]
