@@ -37,7 +37,15 @@ from .forecasters import (
 from .life import Life, Rates
 from .models import Constraint, Model, Parameters, model, model_names, register_model
 from .projection import ARIMA, ARIMAFit, Forecast, JointProjection, RandomWalk, RandomWalkFit, Simulation
-from .readers import download_hmd, load_denmark, read_data, read_hmd, read_improvement_scale, read_life_table, read_prices
+from .readers import (
+    download_hmd,
+    load_denmark,
+    read_data,
+    read_hmd,
+    read_improvement_scale,
+    read_life_table,
+    read_prices,
+)
 from .report import write_report
 from .storage import export, load, save
 

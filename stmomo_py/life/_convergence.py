@@ -1,7 +1,6 @@
 """The Society of Actuaries' convergence of improvement to a long-term rate."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -26,7 +25,7 @@ def long_term_curve(long_term: float | pd.Series | Mapping[int, float]) -> Curve
     for rate in rates[np.abs(rates) >= LARGEST_LASTING_RATE]:
         raise TableError(f"long_term has {rate:g}, which is {rate:.0%} a year. Give fractions: 0.0135 for 1.35%.")
     order = np.argsort(ages)
-    return partial(np.interp, xp=ages[order], fp=rates[order])
+    return lambda wanted: np.asarray(np.interp(wanted, ages[order], rates[order]))
 
 
 def converging_rates(ages: Integers, initial: Array, long_term: Curve, horizontal: int, diagonal: int) -> Array:

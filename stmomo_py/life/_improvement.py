@@ -79,7 +79,8 @@ class ImprovementScale(Result):
         """Return the scale that takes each year of some `Rates`, or of a forecast, to the next.
 
         Applied to the table of any of their years, it gives the later years back. That of a forecast has its
-        fitted years too, as far back as each has a rate at every age.
+        fitted years too, as far back as each has a rate at every age. Past the horizon its last year repeats, cohort
+        effects and all, so forecast far enough or use `converged`.
 
         Examples
         --------

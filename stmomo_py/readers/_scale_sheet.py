@@ -136,7 +136,7 @@ def _numbers(sheet: Sheet, rows: list[Row], columns: list[int], decimal: str | N
     if signed.any():
         for at in np.flatnonzero(~signed & (np.abs(values) > 0)):
             raise FileError(
-                f"{sheet.at(lines[at])}: {cells[at]!r} has no % sign, but other figures have. Write them all in one way."
+                f"{sheet.at(lines[at])}: {cells[at]!r} has no % sign, but others have. Write them all in one way."
             )
     return values.reshape(len(rows), len(columns)), bool(signed.any())
 

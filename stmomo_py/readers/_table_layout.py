@@ -7,7 +7,8 @@ from typing import Any
 from ..core.labels import parse_age
 from ..errors import FileError
 from ._headings import plain
-from ._sheet import Row, Sheet
+from ._sheet import HEADER_WITHIN, Row, Sheet
+from ._soa_document import scale_advice
 from ._table_headings import Heading, read_heading
 from ._table_notation import is_select_heading
 from ._table_rows import KEY_HEADINGS, Layout, named_columns, refuse_error_mark
@@ -61,6 +62,7 @@ def find_layout(sheet: Sheet, named: Mapping[str, str]) -> Layout:
         raise FileError(
             f"{sheet.name}: found no column of q or l. Name yours with columns={{'age': ..., 'q': ...}}, or with 'l' "
             "for numbers alive or 'm' for central rates. Head a select table q[x], q[x]+1, ... and then q(x+n)."
+            + scale_advice(sheet.title(HEADER_WITHIN))
         )
     line = sheet.rows[header][0]
     for below, cells in sheet.rows[header + 1 :]:
