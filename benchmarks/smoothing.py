@@ -45,7 +45,7 @@ class DenseTensor(Tensor):
 
 def smoothing():
     data = simulated(AGES, YEARS)
-    cells = Cells(data.deaths.to_numpy(), data.exposures.to_numpy())
+    cells = Cells(*(np.ascontiguousarray(table) for table in (data.deaths, data.exposures)))
     found = {}
 
     def search(kind):

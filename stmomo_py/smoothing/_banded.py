@@ -1,7 +1,6 @@
 """Symmetric positive definite band matrices. ``band[j, d]`` holds the entry in row ``j + d`` of column ``j``."""
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
 from ..core.checks import Array
 
@@ -40,22 +39,20 @@ class Cholesky:
         width, size = self._lower.shape
         block = max(width - 1, _LEAST_BLOCK)
         count = -(-size // block)
-        padded = np.zeros((count * block, width))
-        padded[:size] = self._lower.T
+        padded = np.zeros((count * block, 2 * block + 1))
+        padded[:size, :width] = self._lower.T
         padded[size:, 0] = 1
 
-        # A panel is the transpose of a diagonal block and of the one below it. Its skewed view is its part of the band.
-        panels = np.zeros((count, block, 2 * block))
-        between, down, across = panels.strides
-        skewed = as_strided(panels, (count, block, width), (between, down + across, across))
-        skewed[:] = padded.reshape(skewed.shape)
-
-        later = np.zeros((block, block))
+        # Read in rows that are one shorter, the same memory is skewed into panels: D' with E' beside it.
+        panels = padded.reshape(count, -1)[:, : 2 * block**2].reshape(count, block, 2 * block)
+        later = None
         for panel in panels[::-1]:
             inverse = self._lapack.dtrtri(panel[:, :block].T, lower=1)[0]
-            carried = inverse.T @ panel[:, block:]
-            beside = carried @ later
-            later = inverse.T @ inverse + beside @ carried.T
-            panel[:, :block] = later
-            panel[:, block:] = -beside
-        return skewed.reshape(-1, width)[:size]
+            diagonal = inverse.T @ inverse
+            if later is not None:
+                carried = inverse.T @ panel[:, block:]
+                beside = carried @ later
+                diagonal += beside @ carried.T
+                np.negative(beside, out=panel[:, block:])
+            panel[:, :block] = later = diagonal
+        return padded[:size, :width]

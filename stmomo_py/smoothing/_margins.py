@@ -49,9 +49,10 @@ class Margin:
         return self.basis @ np.polynomial.legendre.legvander(np.linspace(-1, 1, self.size), self.order - 1)
 
     def pairs(self, distance: int) -> tuple[Integers, Integers]:
-        """The ordered pairs of coefficients that are at most so far apart."""
+        """The pairs of coefficients in which the second is the first, or at most so far after it."""
         places = np.arange(self.size)
-        first, second = np.nonzero(np.abs(places[:, None] - places) <= distance)
+        gaps = places - places[:, None]
+        first, second = np.nonzero((gaps >= 0) & (gaps <= distance))
         return first, second
 
     @cached_property

@@ -27,22 +27,22 @@ class Tensor:
         self._layout: Literal["C", "F"] = "C" if year.size <= age.size else "F"
         self._positions = np.arange(self.size).reshape(self.shape, order=self._layout)
 
+        # The coefficients at two ages and two years are the corners of a rectangle. Those on either of its diagonals
+        # have the same entry in the information.
+        ages = age.pairs(age.overlap)
+        years = year.pairs(year.overlap)
         meetings = [
-            self._entries(age.pairs(age.overlap), year.pairs(year.overlap)),
+            self._entries(ages, years),
+            self._entries(ages, (years[1], years[0])),
             self._entries(age.pairs(age.order), year.pairs(0)),
             self._entries(age.pairs(0), year.pairs(year.order)),
         ]
         self._width = 1 + max(int(depth.max()) for _, depth in meetings)
-        slots, age_slots, year_slots = (column * self._width + depth for column, depth in meetings)
+        self._along, self._across, age_slots, year_slots = (column * self._width + depth for column, depth in meetings)
+        self._copies = np.outer(_orderings(ages), _orderings(years)) / 2  # of each diagonal, in a symmetric matrix
         self._penalties = np.zeros((2, self.size * self._width))
         self._penalties[0, age_slots] = _penalty_entries(age)[:, None]
         self._penalties[1, year_slots] = _penalty_entries(year)
-
-        # The information is symmetric, so half of the pairs of ages give all of it.
-        first, second = age.pairs(age.overlap)
-        self._half_tensor = np.ascontiguousarray(age.row_tensor[:, first <= second].T)
-        self._half_slots = slots[first <= second].ravel()
-        self._half_counts = np.where(first == second, 1.0, 2.0)[first <= second, None]
 
     def _entries(self, ages: Pairs, years: Pairs) -> Pairs:
         """For each pair of age coefficients and each pair of year coefficients, the column and depth in the band."""
@@ -76,7 +76,7 @@ class Tensor:
     def factor(self, weights: Array, penalty: Array) -> Cholesky:
         """Of ``B' W B + P``."""
         band = np.zeros(len(penalty))
-        band[self._half_slots] = (self._half_tensor @ weights @ self.year.row_tensor).ravel()
+        band[self._along] = band[self._across] = self.age.row_tensor.T @ (weights @ self.year.row_tensor)
         band += penalty
         return Cholesky(band.reshape(self.size, self._width))
 
@@ -85,8 +85,9 @@ class Tensor:
 
     def variances(self, factor: Cholesky) -> Array:
         """The diagonal of ``B V B'``, age by year, where V is the inverse of what was factored."""
-        covariances = factor.inverse_band().ravel()[self._half_slots].reshape(len(self._half_tensor), -1)
-        return self._half_tensor.T @ (self._half_counts * covariances) @ self.year.row_tensor.T
+        band = factor.inverse_band().ravel()
+        covariances = self._copies * (band[self._along] + band[self._across])
+        return self.age.row_tensor @ covariances @ self.year.row_tensor.T
 
     def effective_dimension(self, factor: Cholesky, weights: Array) -> float:
         """``trace(V B' W B)``."""
@@ -100,3 +101,7 @@ class Tensor:
 
 def _penalty_entries(margin: Margin) -> Array:
     return (margin.differences.T @ margin.differences)[margin.pairs(margin.order)]
+
+
+def _orderings(pairs: Pairs) -> Array:
+    return np.where(pairs[0] == pairs[1], 1.0, 2.0)
