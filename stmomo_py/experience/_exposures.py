@@ -1,7 +1,7 @@
 """Deaths and exact exposure from the dates of individual lives."""
 
 import calendar
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -159,7 +159,7 @@ def _birthdays(birth: Array) -> tuple[Integers, dict[bool, Integers]]:
     return born, {True: in_leap_year, False: in_leap_year - (in_leap_year > _LEAP_DAY)}
 
 
-def _count(lives: Lives, first: int, last: int, years: Integers, weights: list[Array]) -> tuple[Array, Array]:
+def _count(lives: Lives, first: int, last: int, years: Integers, weights: Sequence[Array]) -> tuple[Array, Array]:
     """Deaths by age and year, under the first of the weights; and the years lived, under each."""
     born, birthdays = _birthdays(lives.birth)
     since = np.maximum(lives.entry, first)
@@ -229,7 +229,7 @@ def _poisson_unit(amounts: Array, squares: Array) -> float:
     if uneven.any():
         warn(
             f"The amounts at ages {spans(ages[uneven[ages // _BAND]])} are much larger than the others, so intervals "
-            "for those ages alone would be too narrow. The total's is right. To study them apart, give exposures ages=.",
+            "for those ages alone would be too narrow. To study them apart, give ages= to exposures.",
             DataWarning,
         )
     return unit

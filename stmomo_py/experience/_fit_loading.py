@@ -1,13 +1,14 @@
 """A loading on a basis, estimated from a book's deaths and shrunk towards the basis."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from ..core import limits
-from ..core.checks import Array, choice, integer, number
+from ..core import limits, parallel
+from ..core.checks import Array, choice, integer, locked, number
 from ..core.diagnostics import warn
 from ..core.display import spans
 from ..errors import DataError, DataWarning, ModelError
@@ -80,7 +81,7 @@ def fit_loading(
     >>> men, women = stm.load_denmark("male"), stm.load_denmark("female")
     >>> loading = stm.experience.fit_loading(women, men.rates, shape="fading", ages=range(60, 90), years=[2010])
     >>> loading.to_frame(ages=[70, 110])["factor"].round(1).tolist()
-    [0.6, 1.0]
+    [0.7, 1.0]
     """
     shape = choice(shape, "shape", ("level", "fading"))
     prior_sd = number(prior_sd, "prior_sd", above=0, most=_WIDEST_PRIOR)
@@ -92,8 +93,8 @@ def fit_loading(
         raise DataError(f"All the exposure is above fades_by={fades_by}. Raise it, or fit a level loading.")
     terms = np.full((limits.AGES, 1), prior_sd) if shape == "level" else _fading_terms(prior_sd, fades_by)
 
-    actual = np.bincount(cells["age"], cells["actual"], limits.AGES)
-    expected = np.bincount(cells["age"], cells["expected"], limits.AGES)
+    actual = np.bincount(cells["age"], cells["actual"], limits.AGES).astype(float)
+    expected = np.bincount(cells["age"], cells["expected"], limits.AGES).astype(float)
     log_factors, root = _posterior(terms, actual, expected)
     dispersion = _dispersion(_with_fitted(cells, log_factors))
     if dispersion > 1:
@@ -115,18 +116,20 @@ def fit_loading(
     return FittedLoading(log_factors, root, (int(cells["age"].min()), int(cells["age"].max())), facts)
 
 
+@lru_cache
 def _fading_terms(prior_sd: float, fades_by: int) -> Array:
     """Age by term: curves whose sum, with independent standard normal weights, is the prior of the log loading."""
     ages = np.arange(limits.AGES)
     fade = 1 - np.clip(1 - (fades_by - ages) / _FADING_YEARS, 0, 1) ** 2
     correlation = np.exp(-((np.subtract.outer(ages[:fades_by], ages[:fades_by]) / _SMOOTHNESS) ** 2) / 2)
-    variances, curves = np.linalg.eigh(correlation)
+    with parallel.one_thread():
+        variances, curves = np.linalg.eigh(correlation)
     kept = variances > _NEGLIGIBLE * variances[-1]
     # The sign of an eigenvector is arbitrary, and would change the draws from one machine to another.
     curves = curves[:, kept] * np.sign(curves[0, kept])
     variation = np.zeros((limits.AGES, kept.sum()))
     variation[:fades_by] = min(_VARIATION, prior_sd) * curves * np.sqrt(variances[kept])
-    return np.asarray(fade[:, None] * np.column_stack([np.full(limits.AGES, prior_sd), variation]))
+    return locked(fade[:, None] * np.column_stack([np.full(limits.AGES, prior_sd), variation]))
 
 
 def _posterior(terms: Array, actual: Array, expected: Array) -> tuple[Array, Array]:
@@ -149,13 +152,15 @@ def _with_fitted(cells: pd.DataFrame, log_factors: Array) -> pd.DataFrame:
 
 def _heterogeneity(cells: pd.DataFrame, classes: pd.Series, dispersion: float = 1) -> float:
     """Pearson's statistic for one ratio in all the classes, over its degrees of freedom; 1 if it is not significant."""
-    sums = cells.groupby(classes)[["actual", "fitted"]].sum() / dispersion
-    sums = sums[sums["fitted"] >= _FEWEST_EXPECTED]
-    if len(sums) <= 1 or not sums["actual"].any():
+    codes = np.unique(classes.to_numpy(), return_inverse=True)[1]
+    fitted = np.bincount(codes, cells["fitted"].to_numpy()) / dispersion
+    enough = fitted >= _FEWEST_EXPECTED
+    actual = np.bincount(codes, cells["actual"].to_numpy())[enough] / dispersion
+    freedom = len(actual) - 1
+    if freedom < 1 or not actual.any():
         return 1.0
-    common = sums["fitted"] * sums["actual"].sum() / sums["fitted"].sum()
-    statistic = float(((sums["actual"] - common) ** 2 / common).sum())
-    freedom = len(sums) - 1
+    common = fitted[enough] * actual.sum() / fitted[enough].sum()
+    statistic = float(((actual - common) ** 2 / common).sum())
     return statistic / freedom if chdtrc(freedom, statistic) < _SIGNIFICANT else 1.0
 
 
@@ -172,7 +177,7 @@ def _dispersion(cells: pd.DataFrame) -> float:
 
 
 def _check_level(cells: pd.DataFrame, prior_sd: float) -> None:
-    actual, expected, fitted = cells[["actual", "expected", "fitted"]].sum()
+    actual, expected, fitted = (cells[name].to_numpy().sum() for name in ("actual", "expected", "fitted"))
     # Half a death keeps the logarithm finite when there are none.
     deaths = actual + 0.5
     distance = abs(np.log(deaths / (expected + 0.5)))

@@ -9,7 +9,7 @@ from ..errors import StMoMoError
 from ._canvas import axes, colour, finish, literal
 
 _SPREAD = 0.5  # of the room between two ticks, over which the series stand side by side
-_MOST_LEVEL_LABELS = 10
+_MOST_LEVEL_LABELS = 8
 _MOST_LABELS = 25
 _HEADROOM = 2  # times the highest ratio that rests on enough deaths
 _ENOUGH_EXPECTED = 5

@@ -1,19 +1,20 @@
 """A table of lives with their dates, checked row by row."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core.checks import Array, Mask, choice
-from ..errors import FileError
+from ..core.diagnostics import warn
+from ..errors import DataWarning, FileError
 from ._columns import Distinct, columns_of, numbers_of
 from ._dates import read_dates, written
 from ._headings import KEYS, Roles, assign, plain, role_of, sex_of
 from ._mortality import Source
-from ._sheet import HEADER_WITHIN, Book, Sheet, listed
+from ._sheet import HEADER_WITHIN, Book, Sheet, from_text, listed
 from ._sources import one_sheet
 
 _ROLES: Roles = {
@@ -26,11 +27,12 @@ _ROLES: Roles = {
     "amount": ["amount", "benefit pension annuity sumassured suminsured faceamount"],
     "count": ["count lives numberoflives nooflives"],
 }
+_OPENING_LINES = 200  # of a large text, in which the header is sought
 _DATED = ("birth", "entry", "exit", "date of death")
-# A single letter other than these could be either: D is also "deferred" and "disabled".
+# A single letter other than these could be either: D is also "deferred", and T "terminated".
 _OUTCOMES = {
-    True: "1 true t yes y died dead death deceased",
-    False: "0 false f no n alive active inforce censored lapse lapsed surrender surrendered withdrawal withdrawn "
+    True: "1 true yes y died dead death deceased",
+    False: "0 false no n alive active inforce censored lapse lapsed surrender surrendered withdrawal withdrawn "
     "matured maturity expired expiry transfer transferred retired retirement",
 }
 _DIED = {word: died for died, words in _OUTCOMES.items() for word in words.split()} | {"": False}
@@ -70,7 +72,10 @@ def read_lives(
 ) -> Lives:
     """The lives of one `sex`, whose cells are as `where` says."""
     own = {choice(role, "Each key of columns", _ROLES): name for role, name in (columns or {}).items()}
-    found = one_sheet(Book(source, by_column=True), sheet, lambda each: _header(each, own) is not None)
+    book = Book(source, by_column=True)
+    found = one_sheet(book, sheet, lambda each: _header(each, own) is not None)
+    if found.delimiter == " ":
+        found = _split_as_headed(found, book.text, own)
     if (header := _header(found, own)) is None:
         raise FileError(
             f"{found.name} has no columns birth and entry. Name yours with columns={{'birth': ..., 'entry': ...}}."
@@ -112,8 +117,16 @@ def read_lives(
         source=found,
     )
     if "date of death" in roles:
-        disagree = (marked & np.isinf(death)) | (dated_death & ~marked)
-        lives.refuse(disagree, lambda _: "died and the date of death disagree. Correct one of them")
+        lives.refuse(
+            marked != dated_death,
+            lambda _: "died disagrees with the date of death, which for a death must be the exit. Correct one of them",
+        )
+    if (later := np.isfinite(death) & ~dated_death).any() and "died" not in roles:
+        warn(
+            f"{found.at(int(cells.index[later.argmax()]))}: the death is after the exit, as in {later.sum():,} row(s) "
+            "in all, so it is not counted. If that is right, add a column died with 0 there; if not, correct the exit.",
+            DataWarning,
+        )
     _check(lives)
     return lives
 
@@ -125,6 +138,17 @@ def _header(sheet: Sheet, own: Mapping[str, str]) -> int | None:
         if {"birth", "entry"} <= roles:
             return at
     return None
+
+
+def _split_as_headed(sheet: Sheet, text: str | None, own: Mapping[str, str]) -> Sheet:
+    """Dates with times, as in 1/2/2016 0:00, look like columns set apart by spaces. The headings tell otherwise."""
+    if isinstance(sheet.bulk, bytes):
+        text = b"\n".join(sheet.bulk.split(b"\n", _OPENING_LINES)[:_OPENING_LINES]).decode()
+    for delimiter in "\t;|,":
+        split = from_text(text or "", sheet.name, delimiter=delimiter)
+        if split.delimiter == delimiter and _header(split, own) is not None:
+            return replace(split, bulk=sheet.bulk)
+    return sheet
 
 
 def _label(cell: Any) -> str:
