@@ -29,6 +29,7 @@ from .harness import (
     standard_data,
 )
 from .insurance import annuity, claims, portfolio
+from .reading import reading
 
 CELLS = {"clip": 3, "exclude_cohorts": [1886]}
 
@@ -167,7 +168,19 @@ def importing():
     row("`import stmomo_py`", shown(ours), other, f"{ours / base:.2f} of it", "at most 1.5", ours / base <= 1.5)
 
 
-SECTIONS = [fitting, bootstrap, simulation, default_forecaster, li_lee, scaling, annuity, portfolio, claims, importing]
+SECTIONS = [
+    fitting,
+    bootstrap,
+    simulation,
+    default_forecaster,
+    li_lee,
+    scaling,
+    annuity,
+    portfolio,
+    claims,
+    reading,
+    importing,
+]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", stm.StMoMoWarning)

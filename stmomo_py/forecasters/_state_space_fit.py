@@ -20,6 +20,7 @@ from ..likelihoods import KANNISTO
 from ..projection import Forecast
 from ..projection.internal import GivenPaths, Options, Paths
 from ..state_space import (
+    AFTERMATH,
     CONVERGENCE_YEARS,
     SOURCES,
     Constants,
@@ -136,7 +137,9 @@ class StateSpaceFit(Fitted):
     @property
     def shock_years(self) -> tuple[int, ...]:
         """The years treated as crises that pass: those named in advance, and those found in the data."""
-        return tuple(int(self._past.years[at]) for at in sorted(self._posterior.crises))
+        return tuple(
+            int(self._past.years[at]) for at, crisis in sorted(self._posterior.crises.items()) if crisis != AFTERMATH
+        )
 
     @property
     def long_run_rate(self) -> pd.Series:

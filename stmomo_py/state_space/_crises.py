@@ -34,6 +34,10 @@ class Crisis:
         return covariance
 
 
+# A known crisis does not end with its last year, so the next gets a small one: it then counts in part.
+AFTERMATH = Crisis(0.3)
+
+
 def crisis_in(system: System, errors: Array, precision: Array, known: bool = False, running: int = 0) -> Crisis | None:
     """The likeliest crisis given a year's prediction errors and their precision, or None if none is likelier.
 

@@ -11,7 +11,7 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 
 from ..core.checks import Array
 from ..errors import ModelError
-from ._crises import Crisis, crisis_in
+from ._crises import AFTERMATH, Crisis, crisis_in
 from ._system import CRISIS_PERSISTENCE_VARIANCE, Covariances, System
 
 
@@ -93,6 +93,8 @@ def filtered(
         else:
             crisis = None
         running = running + 1 if crisis and at not in known else 0
+        if crises is None and crisis is None and at - 1 in known:
+            crisis = AFTERMATH
         if crisis is not None:
             found[at] = crisis
             covariance = covariance + crisis.covariance(system)

@@ -10,7 +10,7 @@ from ..core.grid import Grid
 from ..errors import ModelError
 from ..likelihoods import KANNISTO
 from . import _scales
-from ._crises import Crisis
+from ._crises import AFTERMATH, Crisis
 from ._filter import Filtered, Observations, filtered, smoothed
 from ._system import System
 
@@ -83,6 +83,10 @@ def _start(system: System, cells: Cells) -> Array:
     return KANNISTO.predictor(np.minimum((cells.deaths + 1) / (cells.exposures + 1 / usual), _HIGHEST_START))
 
 
+def _detected(forward: Filtered, known: list[int]) -> dict[int, Crisis]:
+    return {at: crisis for at, crisis in forward.crises.items() if at not in known and crisis != AFTERMATH}
+
+
 def _with_own_scales(
     system: System, deaths: Array, exposures: Array, logits: Array, known: list[int]
 ) -> tuple[System, Array]:
@@ -105,7 +109,7 @@ def _with_own_scales(
         return system, logits, forward
 
     calm, logits, forward = improved(system, logits, detect=True)
-    found = set(forward.crises) - set(known)
+    found = _detected(forward, known)
     episodes = sum(at - 1 not in found for at in found)
     if not episodes:
         return calm, logits
@@ -116,7 +120,7 @@ def _with_own_scales(
 
     def log_posterior(candidate: System) -> float:
         forward = filtered(candidate, observed, known)
-        crises = sum(crisis.log_chance(system) for at, crisis in forward.crises.items() if at not in known)
+        crises = sum(crisis.log_chance(system) for crisis in _detected(forward, known).values())
         return forward.loglik + crises + _scales.log_prior(np.log(candidate.scales))
 
     return max(calm, turbulent, key=log_posterior), logits
