@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,13 @@ from ._cells import as_cell
 from ._numbers import check_decimal, proven_mark, read_numbers, without_missing
 from ._sheet import Sheet
 
-_SAMPLED_LINES = 1_000
-# A column is kept as text, and each distinct cell parsed once, unless more than this share of a sample is distinct.
-_DISTINCT_SHARE = 0.25
+# What a sample shows a column to hold. pandas parses varied "figures" and repeated whole "numbers". "digits", such as
+# 007 or 1,500, must be kept from it as they were written.
+_Content = Literal["figures", "numbers", "digits", "words"]
+
+_SAMPLED_LINES = 600
+_DISTINCT_SHARE = 0.25  # of a sample; with no more, a column is taken to repeat a few labels
+_PADDING_WITHIN = 2**12  # bytes
 _MOST_ODD_ROWS = 20_000  # notes and empty rows, which are looked at one by one
 _PLAIN_NUMBERS = {mark: re.compile(rf"-?(0|[1-9]\d*)(\{mark}\d*)?([eE][+-]?\d+)?") for mark in ".,"}
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9]\d*")
@@ -155,13 +159,18 @@ def _large_frame(sheet: Sheet, frame: pd.DataFrame, header: int, notes: bool) ->
     return _without(table, [at for at, row in rows if not _is_data(sheet, list(map(as_cell, row)), header, notes)])
 
 
-def _text_kind(sample: Sequence[str], blanks: Collection[str], mark: str) -> str | type | None:
-    """The type in which to keep a column's cells as they were written; None to let pandas read them as numbers."""
+def _content(sample: Sequence[str], blanks: Collection[str], mark: str) -> _Content:
     filled = {cell for cell in sample if cell and cell.lower() not in blanks}
-    if len(filled) > _DISTINCT_SHARE * len(sample):
-        return None if all(map(_PLAIN_NUMBERS[mark].fullmatch, filled)) else str
-    numbers = list(filter(_NUMBER.fullmatch, filled))
-    return "category" if len(numbers) < len(filled) or all(map(_WHOLE_NUMBER.fullmatch, numbers)) else str
+    if _is_repetitive(sample):
+        if all(map(_WHOLE_NUMBER.fullmatch, set(sample) - {""})):
+            return "numbers"
+    elif all(map(_PLAIN_NUMBERS[mark].fullmatch, filled)):
+        return "figures"
+    return "digits" if any(map(_NUMBER.fullmatch, filled)) else "words"
+
+
+def _is_repetitive(sample: Sequence[str]) -> bool:
+    return len(set(sample)) <= _DISTINCT_SHARE * len(sample)
 
 
 class _LargeText:
@@ -191,7 +200,7 @@ class _LargeText:
                 for at, text in texts.items()
                 if not _is_data(self.sheet, self._cells(text), self.header, notes)
             }
-        except (pd.errors.ParserError, csv.Error, OverflowError):
+        except (pd.errors.ParserError, pd.errors.EmptyDataError, csv.Error, OverflowError, OSError):
             return None
         table.index = pd.RangeIndex(self.first_line, self.first_line + lines)
         table = _without(table, list(aside))
@@ -216,42 +225,58 @@ class _LargeText:
 
     def _parsed(self, decimal: str | None, blanks: Collection[str]) -> pd.DataFrame:
         sample = self._sample()
-        proofs = [set(map(proven_mark, set(cells))) - {None} for cells in sample]
-        mark = decimal or ("," if self.delimiter != "," and {","} in proofs else ".")
+        in_doubt = decimal is None and self.delimiter != ","
+        proofs = [set(map(proven_mark, set(cells))) - {None} if in_doubt else set() for cells in sample]
+        mark = decimal or ("," if {","} in proofs else ".")
         point = "." if mark == self.delimiter else mark
-        kinds = {at: kind for at, cells in enumerate(sample) if (kind := _text_kind(cells, blanks, point))}
-        spellings = {"", "NaN", *blanks, *(blank.upper() for blank in blanks)} if blanks else {""}
-        absent = {at: [""] if at in kinds else list(spellings) for at in range(self.width)}
-        table = self._split(dtype=kinds, na_values=absent, decimal=point)
+        contents = [_content(cells, blanks, point) for cells in sample]
+        spellings = list({"", "NaN", *blanks, *(blank.upper() for blank in blanks)}) if blanks else [""]
+        table = self._split(
+            dtype={at: str for at, content in enumerate(contents) if content == "digits"},
+            na_values={at: spellings if content == "figures" else [""] for at, content in enumerate(contents)},
+            decimal=point,
+        )
 
         def is_settled(at: int) -> bool:
             """Whether the column is all text or all numbers, and 1.234 cannot have had a thousands separator."""
-            if kinds.get(at) == "category":
-                # Since pandas 3.1, categories that look like numbers become numbers.
-                return pd.api.types.infer_dtype(table[at].cat.categories) in ("string", "integer", "empty")
-            known_mark = point == mark and (bool(decimal) or self.delimiter == "," or proofs[at] == {mark})
-            return at in kinds or table[at].dtype.kind in ("iuf" if known_mark else "iu")
+            if contents[at] in ("words", "digits"):
+                return pd.api.types.infer_dtype(table[at], skipna=True) == "string"
+            known_mark = point == mark and (not in_doubt or proofs[at] == {mark})
+            return table[at].dtype.kind in ("iuf" if known_mark else "iu")
 
         if unsettled := [at for at in range(self.width) if not is_settled(at)]:
             table[unsettled] = self._split(usecols=unsettled, dtype=str, na_values=[""])
+        # Not by read_csv, which turns categories that look like numbers into numbers.
+        for at, cells in enumerate(sample):
+            if not is_numeric(table[at]) and _is_repetitive(cells):
+                table[at] = pd.Categorical.from_codes(*pd.factorize(table[at]), validate=False)
         return table
 
     def _split(self, **options: Any) -> pd.DataFrame:
         stream = io.BytesIO(self.content)
         stream.seek(self.start)
+        if self.sheet.file:
+            # pandas can split a file among the processor's cores, but not a stream.
+            options |= {"skiprows": self.first_line - 1, "compression": None}
         with warnings.catch_warnings():
             # A column of numbers and text is found, and read again, by the caller.
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             return pd.read_csv(
-                stream,
+                self.sheet.file or stream,
                 sep=r"\s+" if self.delimiter == " " else self.delimiter,
                 header=None,
                 names=range(self.width),
                 keep_default_na=False,
                 skip_blank_lines=False,
-                skipinitialspace=self.delimiter != "\t",
+                skipinitialspace=self.delimiter != "\t" and self._is_padded(),
                 **options,
             )
+
+    def _is_padded(self) -> bool:
+        """Whether spaces before a cell could hide that it is quoted or empty. Skipping them slows pandas down."""
+        if self.content.find(b'"', self.start) >= 0 and self.content.find(b' "', self.start) >= 0:
+            return True
+        return f"{self.delimiter} ".encode() in self.content[self.start : self.start + _PADDING_WITHIN]
 
     def _lines_at(self, rows: Integers) -> dict[int, bytes]:
         if not len(rows):

@@ -24,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_MARK_BYTES = 16  # enough to tell a packed file from its content
 DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, NotImplementedError)
 
 
@@ -55,6 +56,14 @@ def read_bytes(source: PathLike, limit: int | None = None) -> bytes:
         raise FileError(f"{path} cannot be read: {error}.") from None
     limits.check_file(len(content), str(path), limit)
     return content
+
+
+def is_stored_as(path: Path, content: bytes) -> bool:
+    """Whether what `read_bytes` gave is the file itself, and can be read again: it was not packed, nor a pipe."""
+    if not path.is_file() or path.stat().st_size != len(content):
+        return False
+    with path.open("rb") as file:
+        return content.startswith(file.read(_MARK_BYTES))
 
 
 def open_archive(content: bytes, name: str) -> zipfile.ZipFile:

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,7 +13,7 @@ from ..core import limits
 from ..core.labels import parse_age, parse_year
 from ..errors import FileError
 from ._cells import Row, as_cell, is_error_mark, listed
-from ._files import as_path, decode, open_archive, read_bytes, read_member
+from ._files import as_path, decode, is_stored_as, open_archive, read_bytes, read_member
 from ._parquet import PARQUET_MARK, read_parquet
 from ._r_objects import is_r_file, read_r_tables
 from ._workbooks import CELL_BYTES, XLS_MARK, Ods, Workbook, Xls, Xlsx
@@ -42,6 +43,7 @@ class Sheet:
     population: str = ""  # where the source has a field for its name
     # All of a large table, as UTF-8 or as a DataFrame. `rows` are then only its first. See `Book`.
     bulk: bytes | pd.DataFrame | None = field(default=None, compare=False, repr=False)
+    file: Path | None = field(default=None, compare=False)  # one that holds `bulk`, byte for byte
 
     def whole(self) -> "Sheet":
         """This sheet with all of its rows."""
@@ -223,11 +225,14 @@ class Book:
             self._sheets[""] = from_frame(source, by_column=by_column)
             return
         self.name = str(as_path(source))
+        path = as_path(source) if content is None else None
         content = read_bytes(source) if content is None else content
         if content.startswith(b"PK\x03\x04"):
             self._open_archive(content, encoding)
         else:
             self._open(content, encoding)
+        if path and (sheet := self._sheets.get("")) and sheet.bulk is content and is_stored_as(path, content):
+            self._sheets[""] = replace(sheet, file=path.resolve())
         if self._workbook is not None:
             self.tabs = self._workbook.tabs
 
@@ -255,7 +260,8 @@ class Book:
             self.tabs = list(self._sheets)
         elif self._by_column and len(content) > LARGE_TEXT_BYTES:
             if encoding or not content.isascii() or b"\x00" in content or re.match(rb"\s*([<%]|$)", content):
-                content = decode(content, self.name, encoding).encode()
+                recoded = decode(content, self.name, encoding).encode()
+                content = content if recoded == content else recoded
             self._sheets[""] = _from_large_text(content, self.name)
         else:
             self.text = decode(content, self.name, encoding)

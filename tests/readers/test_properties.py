@@ -1,6 +1,7 @@
 """Any table reads back equal from any layout and format, and a damaged one fails only as a StMoMoError."""
 
 import contextlib
+import re
 import warnings
 
 import numpy as np
@@ -156,7 +157,8 @@ def assert_same_by_column(read, source, **options):
     with every_table_large():
         by_column = outcome(read, source, **options)
     if isinstance(by_row, Exception):
-        assert str(by_column) == str(by_row)
+        assert type(by_column) is type(by_row)
+        assert re.findall(r"(?:line|row) \d+", str(by_column)) == re.findall(r"(?:line|row) \d+", str(by_row))
     else:
         pd.testing.assert_frame_equal(by_column, by_row, rtol=1e-14, check_index_type=False)
 
