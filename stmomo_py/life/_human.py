@@ -6,7 +6,7 @@ toy and textbook tables pass.
 
 import numpy as np
 
-from ..core.checks import Array, Integers
+from ..core.checks import Array, Integers, Mask
 from ..core.diagnostics import warn
 from ..core.display import spans
 from ..core.grid import Grid
@@ -14,7 +14,7 @@ from ..errors import DataError, DataWarning
 
 _ENOUGH_AGES = 15
 _ADULT = (25, 95)
-_OLDEST_JUDGED = 100  # above it, chance gives any rate
+_OLDEST_JUDGED = 100
 
 # As multiples of the usual rates. Select lives of the best class reach about a tenth, and wars about thirty times.
 _FAR_BELOW = 1 / 12
@@ -29,6 +29,8 @@ _RISING_AGES = (45, 90)
 _FALLING_SLOPE = -0.01  # of log m in age; a constant force is a textbook law, and passes
 _STEADILY = -0.8  # a correlation with age
 _SHIFT = 5  # years by which a table with default labels looks older than it says
+_CLEAR_SHIFT = 12  # the same, if it starts with a slight fall that might be infancy
+_INFANT_PEAK = 1.5
 _HIGHEST_AGED = 0.5
 _LEAST_DEATH = 0.7
 _MANY_DEATHS = 200
@@ -52,9 +54,15 @@ def _usual(ages: Array | Integers) -> Array:
     return 1 / (1 + np.exp(-usual_level(np.asarray(ages, dtype=float))))
 
 
+def _judged(ages: Array | Integers) -> Mask:
+    """The ages below those at which chance gives any rate; or all, if there are no others."""
+    younger = ages < _OLDEST_JUDGED
+    return younger if younger.any() else ~younger
+
+
 def _departures(ages: Array | Integers, m: Array) -> Array:
     """The logs of the rates over the usual ones: at adult ages if there are enough, and else at all."""
-    known = (m > 0) & np.isfinite(m) & (ages < _OLDEST_JUDGED)
+    known = (m > 0) & np.isfinite(m) & _judged(ages)
     adult = known & (ages >= _ADULT[0]) & (ages <= _ADULT[1])
     chosen = adult if adult.sum() >= _ENOUGH_AGES else known
     return np.log(m[chosen] / _usual(ages[chosen]))
@@ -91,12 +99,13 @@ def _falls(ages: Array | Integers, log_m: Array) -> bool:
 def _years_older(ages: Array | Integers, m: Array) -> float:
     """How much older than its labels the oldest third of a column looks; 0 if it starts with the peak of infancy."""
     known = np.flatnonzero((m > 0) & (m < _HIGHEST_AGED))
-    if m[0] >= m[1] or not len(known):
+    if m[0] > _INFANT_PEAK * m[1] or not len(known):
         return 0.0
     oldest = known[-max(len(known) // 3, 1) :]
     adult = np.arange(_ADULT[0], 2 * _ADULT[1])
     gaps = np.interp(m[oldest], _usual(adult), adult) - ages[oldest]
-    return float(np.median(gaps)) if m[oldest].max() > _usual(adult)[0] else 0.0
+    shift = float(np.median(gaps)) if m[oldest].max() > _usual(adult)[0] else 0.0
+    return 0.0 if m[0] >= m[1] and shift < _CLEAR_SHIFT else shift
 
 
 def check_surface(grid: Grid, m: Array, what: str) -> None:
@@ -123,7 +132,7 @@ def check_counts(grid: Grid, deaths: Array, exposures: Array) -> None:
     ages = grid.midpoints
     crude = died / np.where(lived > 0, lived, np.inf)
     _refuse_rates(ages, deaths[known & (deaths > 0)], died / np.maximum(known.sum(axis=1), 1), crude)
-    judged = grid.ages < _OLDEST_JUDGED
+    judged = _judged(grid.ages)
     if died[judged].sum() > lived[judged].sum():
         raise DataError("There are more deaths than exposure. The two may be swapped: give the deaths first.")
     if (absurd := known & (deaths > _MANY_DEATHS) & (deaths > _HIGHEST_RATE * exposures)).any():

@@ -67,7 +67,7 @@ class Law(Result):
         ages = np.arange(first, integer(max_age, "max_age", least=first, most=limits.AGES - 1) + 1)
         self.force(np.append(first, ages[ages < self._omega]))
         q = np.append(-np.expm1(-self._between(ages[:-1], ages[1:])), 1.0)
-        return LifeTable(pd.Series(q, index=ages), label=self._title())
+        return LifeTable._of(int(ages[0]), floats(q, "The law's q"), label=self._title())
 
     def life(self, age: float) -> Life:
         """Return the life of a person aged `age`. It follows the law exactly, between birthdays too."""

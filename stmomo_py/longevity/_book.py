@@ -23,9 +23,9 @@ _UNSTATED = {"deferral": 0, "frequency": 1, "timing": "", "escalation": 0, "guar
 
 def contracts(policies: Policies) -> tuple[Integers, list[Contract]]:
     """The distinct contracts, each for a benefit of 1, and the number of each policy's among them."""
-    table, found = policies.table, []
-    numbers = table.groupby(TERMS, dropna=False, sort=False).ngroup().to_numpy()
-    for line, row in table[TERMS].iloc[np.unique(numbers, return_index=True)[1]].to_dict("index").items():
+    numbers, first = policies.kinds(TERMS)
+    found = []
+    for line, row in policies.table.iloc[first][TERMS].to_dict("index").items():
         name = row.pop("contract")
         kind, known = KINDS[name]
         stated = {term: value for term, value in row.items() if value == value and value != _UNSTATED.get(term)}

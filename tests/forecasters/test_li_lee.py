@@ -46,7 +46,7 @@ def check_dynamics(joint, expected, names):
     assert table.attrs["loglik"] == pytest.approx(expected["loglik"], abs=0.01)
     coherent = None not in expected["forecast"].values()
     assert ("not_coherent" in [each.code for each in joint.diagnostics]) != coherent
-    forecasts = stm.forecast(joint, 160)
+    forecasts = stm.forecast(joint, 180)
     for name in names:
         if figures := expected["forecast"][name]:
             closed = forecasts[name].closed(121, fit_ages=range(80, 91))
