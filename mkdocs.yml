@@ -39,6 +39,9 @@ nav:
   - populations.md
   - evaluation.md
   - life-tables.md
+  - experience.md
+  - graduation.md
+  - improvement.md
   - pricing.md
   - capital.md
   - risk.md
@@ -56,6 +59,7 @@ nav:
       - api/finance.md
       - api/pricing.md
       - api/evaluation.md
+      - api/experience.md
       - api/longevity.md
       - api/risk.md
       - api/plots.md

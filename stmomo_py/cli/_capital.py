@@ -63,7 +63,8 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
     portfolio = _portfolio(policies, options)
     table = portfolio.to_frame()
     model = _options.chosen_model(options, "M1")
-    period = None if model == _options.AUTO else _options.period(options)
+    # Capital's own default is this walk, so it is passed on only if the flags change it: some forecasters have none.
+    period = None if options["lookback"] is None and options["drift_uncertainty"] else _options.period(options)
     wanted = {sex: options["sex"] or sex or None for sex in table["sex"].unique()}
     populations = {sex: _reading.load(deaths, exposures, sex, options) for sex in dict.fromkeys(wanted.values())}
     first, *others = (data.to_frame() for data in populations.values())

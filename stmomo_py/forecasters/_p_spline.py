@@ -32,7 +32,7 @@ class PSpline(Forecaster):
     Examples
     --------
     >>> data = stm.load_denmark(sex="female")
-    >>> fitted = stm.fit(stm.forecasters.PSpline(smoothing=(10, 100)), data, ages=range(30, 99))
+    >>> fitted = stm.fit(stm.PSpline(smoothing=(10, 100)), data, ages=range(30, 99))
     >>> round(fitted.edf, 1)
     66.8
     >>> stm.forecast(fitted, horizon=30)

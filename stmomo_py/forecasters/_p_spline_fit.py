@@ -20,17 +20,11 @@ from ..data.internal import Counts, counts_of, data_from, grid_of
 from ..life import Rates
 from ..life.internal import rates_from
 from ..projection import Forecast
-from ..projection.internal import GivenPaths, Options, Paths
+from ..projection.internal import GivenPaths, Options, Paths, extreme_change
 from ..smoothing import Cells, Lambdas, Smooth, Tensor, solve, spline_margin
 from ._forecaster import Fitted, NextYear, Revision, Workers
 
 _ORDER = 2
-# A projection is extreme by the same measure as a model's: among rates above a level, a rise by a factor at any time,
-# or a yearly fall that is kept up over a long horizon.
-_LEVEL = 0.01
-_RISE = 2
-_FALL = 0.05
-_LONG = 20
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -182,11 +176,11 @@ class PSplineFit(Fitted):
 
     def _diagnose(self, extended: Smooth, horizon: int) -> Diagnostics:
         grid = self._past.with_years(self._last_year, self._last_year + horizon)
-        if (change := _extreme_change(np.exp(extended.log_rates[:, -horizon - 1 :]), grid)) is None:
+        if (change := extreme_change(np.exp(extended.log_rates[:, -horizon - 1 :]), grid)) is None:
             return ()
         message = (
             f"{self.name} projects mortality at {change}. Unless you expect that, do not price on it: try another "
-            "model, or more smoothing along year with stm.forecasters.PSpline(smoothing=...)."
+            "model, or more smoothing along year with stm.PSpline(smoothing=...)."
         )
         return (Diagnostic("extreme_projection", message),)
 
@@ -245,20 +239,6 @@ class PSplineFit(Fitted):
 
     def _repr_html_(self) -> str:
         return self.summary().html
-
-
-def _extreme_change(m: Array, grid: Grid) -> str | None:
-    """Where rates that start in the last fitted year move beyond belief, if they do."""
-    horizon = len(grid.years) - 1
-    rise = np.where(m > _LEVEL, m / m[:, :1], 0)
-    row, column = np.unravel_index(rise.argmax(), rise.shape)
-    if rise[row, column] > _RISE:
-        place = f"age {grid.ages[row]} in {grid.years[column]}"
-        return f"{place} to be {rise[row, column]:,.1f} times that of {grid.years[0]}"
-    fall = np.where(m[:, 0] > _LEVEL, 1 - (m[:, -1] / m[:, 0]) ** (1 / horizon), 0)
-    if horizon >= _LONG and fall.max() > _FALL:
-        return f"age {grid.ages[fall.argmax()]} to fall by {fall.max():.1%} a year for {horizon} years"
-    return None
 
 
 def _refitted(extended: Smooth, year: NextYear, exposures: Array, weights: Array, horizon: int, scenario: int) -> Array:

@@ -1,6 +1,7 @@
 """A portfolio of life policies."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from ..core import limits
 from ..core.checks import Seed, integer, number, whole_seed
-from ..core.diagnostics import once
+from ..core.diagnostics import Diagnostic, announce, once
 from ..core.display import Result
 from ..core.parallel import one_thread
 from ..errors import StMoMoError
@@ -22,6 +23,21 @@ from ._book import Book, Loadings, contracts
 from ._liability import Liability, value_book
 
 _DRAWS = 10_000
+_MOST_LIVES = 300
+_AGE_STEP = 0.25
+
+
+def _few_ages(table: pd.DataFrame) -> pd.DataFrame:
+    """Each distinct life is valued on every path, so thousands of exact ages would take hours."""
+    lives = table[["age", "duration"]]
+    if not (lives % 1 > 0).any(axis=None) or (count := len(lives.drop_duplicates())) <= _MOST_LIVES:
+        return table
+    message = (
+        f"The policies have {count:,} different ages and durations. For speed they are valued at the nearest "
+        "quarter of a year, which errs either way alike."
+    )
+    announce([Diagnostic("ages_rounded", message)])
+    return table.assign(**((lives / _AGE_STEP).round() * _AGE_STEP))
 
 
 def _life(basis: Basis, year: int | None, age: float, duration: float) -> Life:
@@ -68,7 +84,8 @@ class Portfolio(Result):
         self._contracts = distinct
 
     def _books(self, bases: Any) -> list[tuple[Any, Book]]:
-        return [(basis, Book(table, self._contracts, self._policies)) for basis, table in books(self._policies, bases)]
+        policies = replace(self._policies, table=_few_ages(self._policies.table))
+        return [(basis, Book(table, self._contracts, policies)) for basis, table in books(policies, bases)]
 
     def liability(
         self,

@@ -80,7 +80,7 @@ def model(
         aliases = {target: f" ({alias})" for alias, target in _ALIASES.items()}
         known = ", ".join(each + aliases.get(each, "") for each in model_names())
         shown = repr(name) if isinstance(name, str) else f"of type {type(name).__name__}"
-        others = 'Forecasters such as "auto" go to stm.fit, and "Li-Lee" to stm.fit_joint.'
+        others = 'Forecasters such as "auto" and "M4" go to stm.fit, and "Li-Lee" to stm.fit_joint.'
         raise ModelError(f"Unknown model {shown}. The known models are {known}. {others}")
     options: dict[str, Any] = {"link": link, "xc": xc, "cohort_trend": cohort_trend, "family": family}
     changes = {option: value for option, value in options.items() if value is not None}

@@ -4,17 +4,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 
-from ..core.checks import Array, choice, instance, number
+from ..core.checks import Array, choice, number
 from ..data.internal import grid_of
-from ..fitting import Fit
+from ..forecasters.internal import Ranked, checked_fit, model_name
 from ._canvas import NO_WEIGHT, axes, cell_edges, colour, finish
 
 
-def _residuals(fit: Fit, kind: str) -> Array:
-    return np.asarray(instance(fit, Fit, "fit", "Pass a result of stm.fit.").residuals(kind).to_numpy())
+def _residuals(fit: Ranked, kind: str) -> Array:
+    return np.asarray(checked_fit(fit, "fit", "Pass a result of stm.fit.").residuals(kind).to_numpy())
 
 
-def residual_heatmap(fit: Fit, *, kind: str = "deviance", limit: float = 3.5, ax: Axes | None = None) -> Axes:
+def residual_heatmap(fit: Ranked, *, kind: str = "deviance", limit: float = 3.5, ax: Axes | None = None) -> Axes:
     """Draw the scaled residuals by year and age: red for more deaths than fitted, grey for no weight.
 
     The colours run from ``-limit`` to `limit`, so that the figures of different models can be compared.
@@ -30,10 +30,10 @@ def residual_heatmap(fit: Fit, *, kind: str = "deviance", limit: float = 3.5, ax
         *cell_edges(grid_of(fit.data)), values, cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True
     )
     ax.figure.colorbar(mesh, ax=ax, extend="both", label=f"Scaled {kind.lower().replace('p', 'P')} residual")
-    return finish(ax, "Year", "Age", f"Residuals of {fit.model.name}")
+    return finish(ax, "Year", "Age", f"Residuals of {model_name(fit)}")
 
 
-def residual_signs(fit: Fit, *, ax: Axes | None = None) -> Axes:
+def residual_signs(fit: Ranked, *, ax: Axes | None = None) -> Axes:
     """Draw the sign of each residual by year and age. A good fit looks like noise.
 
     Examples
@@ -47,10 +47,10 @@ def residual_signs(fit: Fit, *, ax: Axes | None = None) -> Axes:
     mesh = ax.pcolormesh(*cell_edges(grid_of(fit.data)), np.sign(values), cmap=shades, vmin=-1, vmax=1, rasterized=True)
     bar = ax.figure.colorbar(mesh, ax=ax, label="Deaths against fitted")
     bar.set_ticks([-0.5, 0.5], labels=["fewer", "more"])
-    return finish(ax, "Year", "Age", f"Signs of the residuals of {fit.model.name}")
+    return finish(ax, "Year", "Age", f"Signs of the residuals of {model_name(fit)}")
 
 
-def residual_scatter(fit: Fit, by: str = "age", *, kind: str = "deviance", ax: Axes | None = None) -> Axes:
+def residual_scatter(fit: Ranked, by: str = "age", *, kind: str = "deviance", ax: Axes | None = None) -> Axes:
     """Draw the scaled residuals against "age", "year" or "cohort", with a line through their means.
 
     Examples
@@ -69,4 +69,4 @@ def residual_scatter(fit: Fit, by: str = "age", *, kind: str = "deviance", ax: A
     ax.plot(places, np.bincount(position, values[known]) / np.bincount(position), color=colour(1), label="Mean")
     ax.legend(frameon=False, fontsize="small")
     xlabel = "Year of birth" if by == "cohort" else by.capitalize()
-    return finish(ax, xlabel, f"Scaled {kind.lower().replace('p', 'P')} residual", f"{fit.model.name} by {by}")
+    return finish(ax, xlabel, f"Scaled {kind.lower().replace('p', 'P')} residual", f"{model_name(fit)} by {by}")

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.checks import Array
 from ..core.diagnostics import Diagnostic, Diagnostics
+from ..core.grid import Grid
 from ._index_models import IndexModels
 
 # Only rates above this level count. Those of young ages drift both ways in any noisy fit, and matter little to a price.
@@ -39,6 +41,14 @@ def _extreme_change(models: IndexModels) -> str | None:
     offset = None if problem.offset is None else problem.offset[:, [plan.past.shape[1] - 1]]
     with np.errstate(all="ignore"):
         m = problem.link.force(replace(models.coefficients, kt=kt, gc=gc).surface(grid, offset))
+    return extreme_change(m, grid)
+
+
+def extreme_change(m: Array, grid: Grid) -> str | None:
+    """Where rates that start in the last fitted year move beyond belief, if they do."""
+    first = grid.years[0]
+    horizon = grid.shape[1] - 1
+    with np.errstate(all="ignore"):
         rise = np.where(m > _LEVEL, m / m[:, :1], 0)
         fall = np.where(m[:, 0] > _LEVEL, 1 - (m[:, -1] / m[:, 0]) ** (1 / horizon), 0)
     row, column = np.unravel_index(rise.argmax(), rise.shape)

@@ -2,7 +2,7 @@
 
 from ._autoregression import Autoregression, autoregression
 from ._dynamics import IndexDynamics
-from ._extremes import diagnose_projection
+from ._extremes import diagnose_projection, extreme_change
 from ._forecast import forecast_of
 from ._index_models import IndexModels, draw
 from ._index_paths import IndexPaths, joined
@@ -40,6 +40,7 @@ __all__ = [
     "data_of",
     "diagnose_projection",
     "draw",
+    "extreme_change",
     "forecast_of",
     "future_of",
     "joined",

@@ -30,8 +30,6 @@ def png(figure: Figure, dpi: int) -> bytes:
 
 def heatmaps(fits: Mapping[str, Ranked]) -> Iterator[Panel]:
     for name, fit in fits.items():
-        if not isinstance(fit, Fit):
-            continue  # the plots of residuals take only the fit of a Model
         ax = plots.residual_heatmap(fit, ax=(figure := blank(_SMALL)).add_subplot())
         ax.title.set_text(f"Residuals of {name}")
         yield f"Residuals of {name} by year and age", figure

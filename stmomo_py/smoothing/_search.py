@@ -56,7 +56,7 @@ def smoothing_diagnostics(smooth: Smooth, smoothing: Smoothing, name: str) -> Di
             f"{smoothing.upper()} chose the least smoothing that is searched, so {name} may follow noise. Check that "
             "the deaths are not sums of money, and leave out age 0; or give the smoothing yourself."
         )
-        found.append(Diagnostic("undetermined_parameters", message))
+        found.append(Diagnostic("least_smoothing", message))
     freedom = smooth.cells.nobs - smooth.edf
     if freedom >= 1 and (dispersion := smooth.deviance / freedom) > _HIGH_DISPERSION:
         message = (
@@ -64,7 +64,7 @@ def smoothing_diagnostics(smooth: Smooth, smoothing: Smoothing, name: str) -> Di
             "errors are too small. Check that the deaths are not sums of money, and leave out age 0 and years "
             "of crisis."
         )
-        found.append(Diagnostic("undetermined_parameters", message))
+        found.append(Diagnostic("high_dispersion", message))
     return tuple(found)
 
 

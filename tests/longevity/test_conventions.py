@@ -61,3 +61,13 @@ def test_a_lookback_says_what_it_leaves_out_and_shifts_no_scenario():
     with pytest.warns(ProjectionWarning, match="trend as known"):
         result = capital(ANNUITANT, danish_fit("M1"), 0.03, period=stm.RandomWalk(20), **QUICK | {"refits": 600})
     assert abs(result.one_year.mean() - result.best_estimate) < 0.15 * result.one_year.std()
+
+
+def test_many_exact_ages_are_rounded_without_bias():
+    ages = np.random.default_rng(1).uniform(60, 80, 400)
+    with pytest.warns(DataWarning, match="quarter of a year"):
+        value = (
+            Portfolio(pd.DataFrame({"age": ages, "contract": "annuity", "amount": 1})).liability(sult(), 0.03).mean()
+        )
+    table = sult()
+    assert value == pytest.approx(sum(stm.pricing.Annuity().value(table.life(age), 0.03) for age in ages), rel=3e-4)

@@ -15,7 +15,7 @@ def figure(result):
         return sum(map(figure, result.values()))
     if isinstance(result, stm.Simulation):
         return float(result.life(85, 2013).survival(4).mean())
-    if isinstance(result, stm.StateSpace):
+    if isinstance(result, stm.StateSpace | stm.experience.FittedLoading):
         return float(result.to_frame().sum(axis=None))
     return float(stm.forecast(result, 35).rates.q.loc[85, 2047])
 
@@ -27,7 +27,11 @@ def results():
     mixed = stm.fit(stm.Ensemble({"auto": auto, "recent": recent}), data)
     both = {"female": data, "male": stm.load_denmark("male").select(data.ages, data.years)}
     li_lee = stm.fit_joint(stm.LiLee(max_slope=0.9), both)
+    loading = stm.experience.fit_loading(data, data.rates.scaled(1.1))
     return {
+        "p_spline": stm.fit(stm.PSpline(smoothing=(100, 1e4)), data),
+        "loading": loading,
+        "loaded_simulation": stm.simulate(mixed, 4, paths=6, seed=1).scaled(loading),
         "li_lee": li_lee,
         "joint_state_space": stm.fit_joint("auto", both),
         "apart": stm.fit_joint("M1", both),
