@@ -12,6 +12,11 @@ def signature(function):
     return str(inspect.Signature(parameters))
 
 
+def is_constructed(kind):
+    """Only a class that documents its parameters or shows an example is for users to construct."""
+    return any(heading in (kind.__doc__ or "") for heading in ("Parameters\n", "Examples\n"))
+
+
 def members(kind):
     names = set()
     for base in kind.__mro__:
@@ -28,9 +33,7 @@ def names(module, prefix):
         if inspect.ismodule(value):
             yield from names(value, f"{prefix}.{name}")
         elif inspect.isclass(value):
-            # Only a class that documents its parameters or shows an example is for users to construct.
-            constructed = any(heading in (value.__doc__ or "") for heading in ("Parameters\n", "Examples\n"))
-            yield f"{prefix}.{name}{signature(value) if constructed else ''}"
+            yield f"{prefix}.{name}{signature(value) if is_constructed(value) else ''}"
             yield from (f"    .{member}" for member in members(value))
         else:
             yield f"{prefix}.{name}{signature(value) if callable(value) else ''}"
