@@ -10,7 +10,7 @@ from benchmarks.harness import in_new_process, row, shown
 
 ROWS = 1_000_000
 TARGET = 3
-ROUNDS = 3
+ROUNDS = 5
 
 
 def _write_regions(file):

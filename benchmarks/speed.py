@@ -30,6 +30,7 @@ from .harness import (
 )
 from .insurance import annuity, claims, portfolio
 from .reading import reading
+from .smoothing import smoothing
 
 CELLS = {"clip": 3, "exclude_cohorts": [1886]}
 
@@ -52,11 +53,20 @@ def fitting():
         lambda: r_peer("time_gnm.R", "gnm", "M1").get("seconds"),
         lambda: pystmomo("fit"),
     )
-    race("Lee-Carter fit", ours, "gnm", gnm, 100)
-    race("Lee-Carter fit", ours, "pystmomo", peer, 8)
+    race("Lee-Carter fit", ours, "gnm", gnm, 150)
+    race("Lee-Carter fit", ours, "pystmomo", peer, 10)
     glm = dense_m7(m7 := stm.fit("M7", data, **CELLS))
     assert abs(glm().deviance - m7.deviance) < 1e-4
-    race("M7 fit", seconds(lambda: stm.fit("M7", data, **CELLS), 101), "dense GLM", seconds(glm, 5), 30)
+    if gnm := r_peer("time_gnm.R", "gnm", "M7"):
+        assert abs(gnm["deviance"] - m7.deviance) < 1e-4
+    ours, gnm, dense = in_turn(
+        lambda: seconds(lambda: stm.fit("M7", data, **CELLS), 101),
+        lambda: r_peer("time_gnm.R", "gnm", "M7").get("seconds"),
+        lambda: seconds(glm, 1),
+        rounds=3,
+    )
+    race("M7 fit", ours, "gnm", gnm, 60)
+    race("M7 fit", ours, "dense GLM", dense, 30)
     gnm = r_peer("time_gnm.R", "gnm", "M2")
     peer = f"one gnm run (median of 3, of which {gnm.get('converged')} converged)"
     race("M2 to its maximum, all starts", seconds(lambda: stm.fit("M2", data, **CELLS)), peer, gnm.get("seconds"), 10)
@@ -174,6 +184,7 @@ SECTIONS = [
     simulation,
     default_forecaster,
     li_lee,
+    smoothing,
     scaling,
     annuity,
     portfolio,

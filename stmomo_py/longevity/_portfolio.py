@@ -138,7 +138,7 @@ class Portfolio(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """Return the policies as they were understood, indexed by their line or row."""
-        return self._policies.table.drop(columns="number")
+        return self._policies.in_full().drop(columns="number")
 
     def _facts(self) -> Mapping[str, object]:
         table = self._policies.table

@@ -5,8 +5,9 @@ import io
 import re
 import warnings
 from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ _Content = Literal["figures", "numbers", "digits", "words"]
 _SAMPLED_LINES = 600
 _DISTINCT_SHARE = 0.25  # of a sample; with no more, a column is taken to repeat a few labels
 _PADDING_WITHIN = 2**12  # bytes
+_CACHED_BYTES = 2**16
 _MOST_ODD_ROWS = 20_000  # notes and empty rows, which are looked at one by one
 _PLAIN_NUMBERS = {mark: re.compile(rf"-?(0|[1-9]\d*)(\{mark}\d*)?([eE][+-]?\d+)?") for mark in ".,"}
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9]\d*")
@@ -34,7 +36,7 @@ class Distinct:
     """A column's distinct `cells`, in the order in which they first appear, and the `codes` of its rows among them."""
 
     def __init__(self, column: pd.Series) -> None:
-        codes, values = pd.factorize(column, use_na_sentinel=False)
+        codes, values = _factorized(column)
         self.codes: Integers = codes
         self.cells = list(map(as_cell, values.tolist()))
         self.lines = _FirstLines(codes, column.index)
@@ -46,6 +48,15 @@ class Distinct:
     def spread(self, by_cell: Any, dtype: Any = object) -> Any:
         """From a value for each distinct cell to an array with one for each row."""
         return np.array(by_cell, dtype=dtype)[self.codes]
+
+
+def _factorized(column: pd.Series) -> tuple[Integers, pd.Index]:
+    """Categories that already come in the order of their first rows keep their own codes, which are smaller."""
+    if isinstance(labels := column.array, pd.Categorical):
+        in_order = np.arange(len(labels.categories))
+        if np.array_equal(pd.unique(labels.codes), in_order):
+            return cast(Integers, labels.codes), labels.categories
+    return pd.factorize(column, use_na_sentinel=False)
 
 
 class _FirstLines(Sequence[int]):
@@ -173,6 +184,10 @@ def _is_repetitive(sample: Sequence[str]) -> bool:
     return len(set(sample)) <= _DISTINCT_SHARE * len(sample)
 
 
+def _as_categories(column: pd.Series) -> pd.Categorical:
+    return pd.Categorical.from_codes(*pd.factorize(column), validate=False)
+
+
 class _LargeText:
     """The lines of a large text from the `first_line` of data. Anything irregular is left to `Sheet.body`."""
 
@@ -190,7 +205,7 @@ class _LargeText:
     def read(self, notes: bool, decimal: str | None, blanks: Collection[str]) -> pd.DataFrame | None:
         try:
             table = self._parsed(decimal, blanks)
-            lines = self.content.count(b"\n", self.start) + (not self.content.endswith(b"\n"))
+            lines = self._count("\n") + (not self.content.endswith(b"\n"))
             odd = _odd_rows(table)
             if len(table) != lines or len(odd) > _MOST_ODD_ROWS:
                 return None
@@ -205,6 +220,12 @@ class _LargeText:
         table.index = pd.RangeIndex(self.first_line, self.first_line + lines)
         table = _without(table, list(aside))
         return table if self._is_rectangular(table, list(aside.values())) else None
+
+    def _count(self, character: str) -> int:
+        """As `bytes.count` from the first line of data, and several times as fast."""
+        text = np.frombuffer(self.content, np.uint8, offset=self.start)
+        blocks = (text[at : at + _CACHED_BYTES] for at in range(0, len(text), _CACHED_BYTES))
+        return sum(int(np.count_nonzero(block == ord(character))) for block in blocks)
 
     def _cells(self, line: bytes) -> list[str]:
         text = line.decode().strip("\r\n")
@@ -247,9 +268,11 @@ class _LargeText:
         if unsettled := [at for at in range(self.width) if not is_settled(at)]:
             table[unsettled] = self._split(usecols=unsettled, dtype=str, na_values=[""])
         # Not by read_csv, which turns categories that look like numbers into numbers.
-        for at, cells in enumerate(sample):
-            if not is_numeric(table[at]) and _is_repetitive(cells):
-                table[at] = pd.Categorical.from_codes(*pd.factorize(table[at]), validate=False)
+        labelled = [at for at, cells in enumerate(sample) if not is_numeric(table[at]) and _is_repetitive(cells)]
+        with ThreadPoolExecutor() as threads:
+            categories = list(threads.map(_as_categories, [table[at] for at in labelled]))
+        for at, column in zip(labelled, categories, strict=True):
+            table[at] = column
         return table
 
     def _split(self, **options: Any) -> pd.DataFrame:
@@ -292,7 +315,7 @@ class _LargeText:
         if self.delimiter == " ":
             return False
         delimiter = self.delimiter.encode()
-        found = self.content.count(delimiter, self.start) - sum(line.count(delimiter) for line in aside)
+        found = self._count(self.delimiter) - sum(line.count(delimiter) for line in aside)
         if self.content.find(b'"', self.start) >= 0:
             for distinct in (Distinct(column) for _, column in table.items() if not is_numeric(column)):
                 found -= int(distinct.spread([str(cell).count(self.delimiter) for cell in distinct.cells], int).sum())

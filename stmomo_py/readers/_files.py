@@ -39,7 +39,8 @@ def read_bytes(source: PathLike, limit: int | None = None) -> bytes:
     try:
         limits.check_file(path.stat().st_size, str(path), limit)
         with path.open("rb") as file:
-            content = file.read(limit + 1)
+            # A pipe has no size to check beforehand.
+            content = file.read() if path.is_file() else file.read(limit + 1)
         if content.startswith(b"\x1f\x8b"):
             limits.check_file(int.from_bytes(content[-4:], "little"), str(path), limit)
             content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limit + 1)

@@ -1,7 +1,7 @@
 """A table of lives with their dates, checked row by row."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ._columns import Distinct, columns_of, numbers_of
 from ._dates import read_dates, written
 from ._headings import KEYS, Roles, assign, plain, role_of, sex_of
 from ._mortality import Source
-from ._sheet import HEADER_WITHIN, Book, Sheet, from_text, listed
+from ._sheet import HEADER_WITHIN, Book, Sheet, listed
 from ._sources import one_sheet
 
 _ROLES: Roles = {
@@ -27,7 +27,6 @@ _ROLES: Roles = {
     "amount": ["amount", "benefit pension annuity sumassured suminsured faceamount"],
     "count": ["count lives numberoflives nooflives"],
 }
-_OPENING_LINES = 200  # of a large text, in which the header is sought
 _DATED = ("birth", "entry", "exit", "date of death")
 # A single letter other than these could be either: D is also "deferred", and T "terminated".
 _OUTCOMES = {
@@ -74,8 +73,6 @@ def read_lives(
     own = {choice(role, "Each key of columns", _ROLES): name for role, name in (columns or {}).items()}
     book = Book(source, by_column=True)
     found = one_sheet(book, sheet, lambda each: _header(each, own) is not None)
-    if found.delimiter == " ":
-        found = _split_as_headed(found, book.text, own)
     if (header := _header(found, own)) is None:
         raise FileError(
             f"{found.name} has no columns birth and entry. Name yours with columns={{'birth': ..., 'entry': ...}}."
@@ -138,17 +135,6 @@ def _header(sheet: Sheet, own: Mapping[str, str]) -> int | None:
         if {"birth", "entry"} <= roles:
             return at
     return None
-
-
-def _split_as_headed(sheet: Sheet, text: str | None, own: Mapping[str, str]) -> Sheet:
-    """Dates with times, as in 1/2/2016 0:00, look like columns set apart by spaces. The headings tell otherwise."""
-    if isinstance(sheet.bulk, bytes):
-        text = b"\n".join(sheet.bulk.split(b"\n", _OPENING_LINES)[:_OPENING_LINES]).decode()
-    for delimiter in "\t;|,":
-        split = from_text(text or "", sheet.name, delimiter=delimiter)
-        if split.delimiter == delimiter and _header(split, own) is not None:
-            return replace(split, bulk=sheet.bulk)
-    return sheet
 
 
 def _label(cell: Any) -> str:

@@ -80,13 +80,25 @@ class Policies:
 
     def kinds(self, roles: Sequence[str]) -> tuple[Integers, Integers]:
         """A number for each policy, the same for those that agree in these roles; and each number's first row."""
-        numbers = np.zeros(len(self.table), dtype=np.intp)
+        combined = np.zeros(len(self.table), dtype=np.intp)
+        combinations = 1
         for role in roles:
             if role not in self.unstated:
-                codes, values = pd.factorize(self.table[role].to_numpy())
-                numbers, _ = pd.factorize(numbers * (len(values) + 1) + codes)
-        # The numbers rise in the order in which they first appear.
-        return numbers, np.searchsorted(np.maximum.accumulate(numbers), np.arange(numbers.max() + 1))
+                distinct = Distinct(self.table[role])
+                combined *= len(distinct.cells)
+                combined += distinct.codes
+                combinations *= len(distinct.cells)
+                if combinations > len(combined):
+                    combined, present = pd.factorize(combined)
+                    combinations = len(present)
+        first_rows = np.flatnonzero(~pd.Series(combined, copy=False).duplicated())
+        numbers = np.zeros(combinations, dtype=np.intp)
+        numbers[combined[first_rows]] = np.arange(len(first_rows))
+        return numbers[combined], first_rows
+
+    def in_full(self) -> pd.DataFrame:
+        """A copy of the table with words in place of categories."""
+        return self.table.astype(dict.fromkeys(_WORDED, object)).copy()
 
     def at(self, line: Any) -> str:
         return self.source.at(int(line))
@@ -181,11 +193,11 @@ def _could_be_counts(column: pd.Series) -> bool:
 
 
 def _unstated(role: str, count: int, contract: str | None) -> Any:
+    """One value for every row, stored once."""
     if role in _WORDED:
-        values = np.empty(count, dtype=object)
-        values.fill(contract if role == "contract" else "")
-        return values
-    return np.zeros(count) if _DEFAULTS.get(role) == 0 else np.full(count, _DEFAULTS.get(role, np.nan))
+        word = contract if role == "contract" and contract else ""
+        return pd.Categorical.from_codes(np.zeros(count, dtype=np.int8), pd.Index([word], dtype=object))
+    return np.broadcast_to(_DEFAULTS.get(role, np.nan), count)
 
 
 def _words(sheet: Sheet, column: pd.Series, role: str) -> Any:
@@ -197,7 +209,10 @@ def _words(sheet: Sheet, column: pd.Series, role: str) -> Any:
         if is_wrong or is_error_mark(cell):
             count = distinct.count(at)
             raise _fault(sheet.at(distinct.lines[at]), role, repr(cell) if cell != "" else "empty", need, count)
-    return distinct.spread([_CONTRACT_OF[word] for word in words] if role == "contract" else words)
+    meanings = np.array([_CONTRACT_OF[word] for word in words] if role == "contract" else words, dtype=object)
+    codes, names = pd.factorize(meanings)
+    by_row = distinct.spread(codes, np.min_scalar_type(-len(names)))
+    return pd.Categorical.from_codes(by_row, pd.Index(names, dtype=object), validate=False)
 
 
 def _numbers(sheet: Sheet, place: str, column: pd.Series, heading: Heading, decimal: str | None) -> Array:
@@ -273,7 +288,7 @@ def _is_whole(values: Array) -> Mask:
 
 def books(policies: Policies, bases: Any) -> list[tuple[Any, pd.DataFrame]]:
     """Each distinct basis with its policies. `bases` is a dict by sex, or one basis for policies of one sex."""
-    table = policies.table
+    table = policies.table.astype(dict.fromkeys(_WORDED, object))
     sexes = table["sex"].unique().tolist()
     if not isinstance(bases, Mapping):
         if len(sexes) > 1:

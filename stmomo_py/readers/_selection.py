@@ -41,17 +41,18 @@ def select_rows(
         )
     wishes = {headings[plain(key)]: value for key, value in where.items()}
     wishes |= {heading: None for heading in others if plain(heading) in REGIONS and heading not in wishes}
-    rows = np.arange(count)
+    rows = None
     region = []
     for heading, wish in wishes.items():
         column = others[heading]
         column = column if isinstance(column, pd.Series) else pd.Series(column, dtype=object)
-        labels = Distinct(column if len(rows) == count else column.iloc[rows])
+        labels = Distinct(column if rows is None else column.iloc[rows])
         label = _chosen_label(name, heading, labels.cells, wish)
-        rows = rows[labels.spread([spelling(cell) == spelling(label) for cell in labels.cells], bool)]
+        is_chosen = labels.spread([spelling(cell) == spelling(label) for cell in labels.cells], bool)
+        rows = np.flatnonzero(is_chosen) if rows is None else rows[is_chosen]
         if plain(heading) in REGIONS:
             region.append(label)
-    return rows, ", ".join(region)
+    return np.arange(count) if rows is None else rows, ", ".join(region)
 
 
 def _chosen_label(name: str, heading: str, cells: list[Any], wish: Any) -> str:
@@ -72,11 +73,11 @@ def _chosen_label(name: str, heading: str, cells: list[Any], wish: Any) -> str:
 
 def warn_of_renaming(name: str, heading: str, labels: pd.Series, years: pd.Series, rows: Integers) -> None:
     """A label that has none of the chosen rows' years may be the same population under another name."""
+    if years.iloc[rows].nunique() == years.nunique():
+        return
     dates = Distinct(years)
     is_chosen = np.zeros(len(dates.cells), dtype=bool)
     is_chosen[dates.codes[rows]] = True
-    if is_chosen.all():
-        return
     names = Distinct(labels)
     shared = np.bincount(names.codes, is_chosen[dates.codes], len(names.cells))
     if apart := [cell for cell, count in zip(names.cells, shared, strict=True) if not count and cell != ""]:

@@ -27,7 +27,7 @@ LARGE_FRAME_ROWS = 5_000
 _OPENING_ROWS = 200
 _OPENING_BYTES = 2**16
 
-_SPACED_NUMBERS = re.compile(r"[\d.+]\s{2,}[\d.]|\d{4}[+-]?\s+\d")
+_SPACED_NUMBERS = re.compile(r"[\d.+]\s{2,}[\d.]|\d{4}[+-]?\s+\d(?!\d?:)")  # but not a date and its time
 _WORDS = re.compile(r'"([^"]*)"|(\S+)')
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n')
 

@@ -36,7 +36,7 @@ def test_capital(tmp_path, capsys):
     assert main([*command, "--correlation=0.5"]) == 0
     assert "between the sexes: 0.5\n" in capsys.readouterr().out
 
-    assert main([*command, "--model=M4", "--sex=male", "--ages=65-89"]) == 0
+    assert main([*command, "--model=M4", "--sex=male", "--ages=60-89"]) == 0
     assert main([*command, "--model=ensemble", "--sex=male"]) == 0
     assert "M1+M3+M5+M7+M8 on Denmark" in capsys.readouterr().out
 

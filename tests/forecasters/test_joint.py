@@ -87,7 +87,7 @@ def test_compare_and_backtest():
         result.to_frame(gaps=gaps).set_index(["population", "model", "year", "age"]) for gaps in (False, True)
     )
     for column in "observed", "forecast":
-        assert_allclose(gaps.loc["female - male", column], cells.loc["female", column] - cells.loc["male", column])
+        assert_allclose(gaps[column].xs("female - male"), cells[column].xs("female") - cells[column].xs("male"))
     assert len(result.summary("population")) == 6
     assert 0.8 < result.summary(gaps=True).loc["auto", "coverage"] < 0.99
 
