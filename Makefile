@@ -17,7 +17,8 @@ test-oldest:
 	.venv-oldest/bin/pytest -q -n 2
 
 docs: $(VENV)/.installed-dev
-	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+	rm -rf site docs/vignettes
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs site
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
