@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..core.checks import instance
 from ..core.display import Result, spans
+from ..core.types import JumpOff
 from ..errors import DataError
 from ..fitting import Fit
 from ..fitting.internal import estimate_of
@@ -60,7 +61,7 @@ def robustness(
     horizon: int = 20,
     period: Period = None,
     cohort: IndexDynamics | None = None,
-    jump_off: str = "fit",
+    jump_off: JumpOff = "fit",
 ) -> Robustness:
     """Refit a model to a shorter window, and measure how far its fitted and projected rates move.
 

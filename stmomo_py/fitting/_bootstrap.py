@@ -1,6 +1,7 @@
 """Parameter uncertainty by the bootstrap."""
 
 from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -28,15 +29,22 @@ _REMEDY = "Raise clip, fit ages with more deaths, or use a simpler model."
 class Bootstrap(Result):
     """The parameters of a model refitted to resampled deaths, from `bootstrap`.
 
+    `simulate` takes it in place of the fit, and then includes the uncertainty of the parameters.
+
     Attributes
     ----------
     fit : Fit
         The original fit.
-    replicates, failed : int
-        How many refits converged and are kept, and how many did not.
-    method, deaths : str
-        As in `bootstrap`.
+    replicates : int
+        How many refits converged and are kept.
+    failed : int
+        How many did not, and are left out.
+    method : {"semiparametric", "residual"}
+        How the deaths were resampled.
+    deaths : {"observed", "fitted"}
+        The mean of the semiparametric draws.
     seed : int
+        The seed that repeats it.
     """
 
     fit: Fit
@@ -58,7 +66,7 @@ class Bootstrap(Result):
 
     @property
     def diagnostics(self) -> Diagnostics:
-        """The fit's, and one for any replicates that failed."""
+        """The fit's diagnostics, and one for any replicates that failed. Each has a ``code`` and a ``message``."""
         if not self.failed:
             return self.fit.diagnostics
         message = (
@@ -71,30 +79,91 @@ class Bootstrap(Result):
         return labelled(self.fit.model, estimate_of(self.fit).grid, values)
 
     def samples(self, parameter: str) -> pd.DataFrame:
-        """Return the replicates of "a", "b1", "k1", ..., "b0" or "g": a row for each age, year or cohort."""
+        """Return one parameter's value in every replicate.
+
+        Parameters
+        ----------
+        parameter : str
+            One of the model's: "a", "b1", "b2", ..., "k1", "k2", ..., "b0" or "g".
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each age, year or cohort, and a column for each replicate.
+
+        Raises
+        ------
+        StMoMoError
+            If the model has no such parameter.
+        """
         name = choice(parameter, "parameter", self._values)
         index = by_name(self.fit.parameters)[name].index
         columns = pd.RangeIndex(self.replicates, name="replicate")
         return pd.DataFrame(self._values[name].T, index=index, columns=columns, copy=True)
 
     def quantile(self, p: float) -> Parameters:
-        """Return each parameter's quantile over the replicates."""
+        """Return each parameter's quantile over the replicates.
+
+        Parameters
+        ----------
+        p : float
+            The probability, strictly between 0 and 1.
+
+        Returns
+        -------
+        Parameters
+            A quantile in the place of each parameter. Together they need not meet the constraints.
+
+        Raises
+        ------
+        StMoMoError
+            If `p` is not strictly between 0 and 1.
+        """
         p = probability(p, "p")
         return self._labelled({name: np.quantile(each, p, axis=0) for name, each in self._values.items()})
 
     def standard_errors(self) -> Parameters:
-        """Return each parameter's standard deviation over the replicates."""
+        """Return each parameter's standard deviation over the replicates.
+
+        Returns
+        -------
+        Parameters
+            A standard error in the place of each parameter, with the divisor ``replicates - 1``.
+        """
         return self._labelled({name: each.std(axis=0, ddof=1) for name, each in self._values.items()})
 
     def intervals(self, level: float = 0.95) -> pd.DataFrame:
-        """Return percentile intervals: columns estimate, lower and upper, indexed by parameter and its index."""
+        """Return a percentile interval for each parameter, with equal tails.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability that each interval holds, strictly between 0 and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Columns ``estimate`` (the original fit's), ``lower`` and ``upper``, indexed by the parameter's name and its
+            age, year or cohort. Those without an estimate are left out.
+
+        Raises
+        ------
+        StMoMoError
+            If `level` is not strictly between 0 and 1.
+        """
         tail = (1 - probability(level, "level")) / 2
         parts = {"estimate": self.fit.parameters, "lower": self.quantile(tail), "upper": self.quantile(1 - tail)}
         columns = {name: part.to_frame().set_index(["parameter", "index"])["value"] for name, part in parts.items()}
         return pd.DataFrame(columns).dropna()
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the 95% `intervals`."""
+        """Return the 95% `intervals`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Columns ``estimate``, ``lower`` and ``upper``, indexed by the parameter's name and its age, year or cohort.
+        """
         return self.intervals()
 
     def _facts(self) -> Mapping[str, object]:
@@ -154,33 +223,72 @@ def bootstrap(
     fit: Fit,
     replicates: int = 500,
     *,
-    method: str = "semiparametric",
-    deaths: str = "observed",
+    method: Literal["semiparametric", "residual"] = "semiparametric",
+    deaths: Literal["observed", "fitted"] = "observed",
     seed: Seed = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Bootstrap:
-    """Refit a model to resampled deaths, each time starting from the original estimates.
+    r"""Measure the uncertainty of a model's parameters, by refitting it to resampled deaths.
+
+    Each refit starts from the original estimates. Pass the result to `simulate` to carry that uncertainty into a price.
 
     Parameters
     ----------
     fit : Fit
-    replicates : int
-    method : {"semiparametric", "residual"}
-        Draw the deaths from the likelihood (Brouhns, Denuit and Van Keilegom, 2005), or resample the deviance
-        residuals (Koissi, Shapiro and Hognas, 2006). The second carries overdispersion; the first does so only
-        under the negative binomial family, whose ``theta`` is held at its estimate.
-    deaths : {"observed", "fitted"}
-        The mean of the semiparametric draws.
-    seed : int, optional
+        A model's fit that converged. For an ensemble, use ``fit_ensemble(..., replicates=)``.
+    replicates : int, default 500
+        How many sets of deaths to draw and refit, at least 2.
+    method : {"semiparametric", "residual"}, default "semiparametric"
+        Draw the deaths from the likelihood, or resample the deviance residuals. The second carries overdispersion;
+        the first does so only under the negative binomial family, whose ``theta`` is held at its estimate.
+    deaths : {"observed", "fitted"}, default "observed"
+        The mean of the semiparametric draws. The residual method always draws about the fitted deaths.
+    seed : int or numpy.random.Generator, optional
+        Makes the result repeatable. Without one, a seed is drawn and kept in the result.
     n_jobs : int, optional
-        Workers, as in joblib. The result does not depend on them.
+        The number of workers, as in joblib: by default one, and -1 for one a core. The result does not depend on it.
     progress : bool, optional
-        By default a bar shows in a terminal or a notebook only.
+        Whether to show a progress bar. By default one shows in a terminal or a notebook only.
 
     Returns
     -------
     Bootstrap
+        The parameters of each refit that converged.
+
+    Raises
+    ------
+    ModelError
+        If the fit did not converge, or fewer than two refits do.
+    LimitError
+        If the replicates would hold more than 250 million numbers.
+    StMoMoError
+        If `fit` is not a `Fit`, or another argument is out of its range.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If some refits find no finite maximum. They are left out, so the intervals may be too narrow.
+
+    See Also
+    --------
+    Fit.standard_errors : Quicker errors, from the information matrix.
+
+    Notes
+    -----
+    For a Poisson model the semiparametric method draws each cell independently:
+
+    .. math:: D^*_{x,t} \sim \operatorname{Poisson}(D_{x,t}),
+
+    or about the fitted :math:`\hat D_{x,t}`. The other families draw from their own distribution with that mean. The
+    residual method gives each cell a deviance residual drawn with replacement from all of them, and solves for the
+    deaths that would have it.
+
+    References
+    ----------
+    Brouhns, Denuit and Van Keilegom (2005), for the semiparametric method.
+
+    Koissi, Shapiro and Hognas (2006), for the residual method.
 
     Examples
     --------
@@ -191,9 +299,9 @@ def bootstrap(
     remedy = "Pass a result of stm.fit. For an ensemble, use stm.fit_ensemble(..., replicates=)."
     instance(fit, Fit, "fit", remedy)
     count = integer(replicates, "replicates", least=2)
-    method = choice(method, "method", ("semiparametric", "residual"))
-    deaths = choice(deaths, "deaths", ("observed", "fitted"))
-    result = resample(fit, count, whole_seed(seed), method, deaths, n_jobs, progress)
+    resampling = choice(method, "method", ("semiparametric", "residual"))
+    mean = choice(deaths, "deaths", ("observed", "fitted"))
+    result = resample(fit, count, whole_seed(seed), resampling, mean, n_jobs, progress)
     announce(result.diagnostics, known=fit.diagnostics)
     return result
 

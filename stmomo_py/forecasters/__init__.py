@@ -1,4 +1,9 @@
-"""Ways to forecast, and the one pipeline that fits, projects and simulates any of them."""
+"""Ways to forecast, and the one pipeline that fits, projects and simulates any of them.
+
+A forecaster is a specification that has seen no data: `StateSpace` (the default, ``"auto"``), a `Projection` of a
+model, `PSpline` (``"M4"``), an `Ensemble`, or `LiLee` for several populations. `fit`, `fit_ensemble` and `fit_joint`
+give it data. `forecast` and `simulate` take any of their results.
+"""
 
 from ._ensemble import Ensemble
 from ._ensemble_fit import EnsembleFit

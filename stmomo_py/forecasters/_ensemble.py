@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -35,12 +36,27 @@ class Ensemble(Forecaster):
 
     Parameters
     ----------
-    models : list or dict of names, Models or other forecasters
-        By default M1, M3, M5, M7 and M8: the usual seven without M2 and M6, whose projections are often wild.
-    weights : {"equal", "backtest", "bic"} or dict
+    models : list or dict of str, Model or forecaster, default ("M1", "M3", "M5", "M7", "M8")
+        The members; a dict gives them names of your own. The default is the usual seven without M2 and M6, whose
+        projections are often wild.
+    weights : {"equal", "backtest", "bic"} or dict of str to float, default "equal"
         "backtest" weights by the inverse square of the CRPS in a backtest inside the fitted years: four origins, up
-        to ten years ahead, each with its own projection. "bic" puts all the weight on the best BIC.
-    name : str
+        to ten years ahead, each with its own projection. It needs 15 years. "bic" puts all the weight on the best BIC.
+        A dict has a weight for each member, and is scaled to sum to 1.
+    name : str, default "Ensemble"
+        What it is called in tables and figures.
+
+    Raises
+    ------
+    ModelError
+        If a member is unknown, two have the same name, or a dict of weights does not match them or is all 0.
+    StMoMoError
+        If a weight is negative, or the rule is none of the three.
+
+    See Also
+    --------
+    fit_ensemble : Fit it with a bootstrap of each model.
+    EnsembleFit : Combine fits that you have already.
 
     Examples
     --------
@@ -52,7 +68,11 @@ class Ensemble(Forecaster):
     _rule: str | Array
 
     def __init__(
-        self, models: Candidates = STEADY, weights: str | Mapping[str, float] = "equal", *, name: str = "Ensemble"
+        self,
+        models: Candidates = STEADY,
+        weights: Literal["equal", "backtest", "bic"] | Mapping[str, float] = "equal",
+        *,
+        name: str = "Ensemble",
     ) -> None:
         self.name = str(name)
         self._members = named_forecasters(models)

@@ -31,17 +31,37 @@ def shares(weights: Mapping[str, float] | pd.Series, names: Iterable[str]) -> Ar
 
 
 class EnsembleFit(Fitted):
-    """Fitted models with weights, from `fit` or from fits of your own. It is projected as one model.
+    r"""Fitted models with weights, from `fit` or from fits of your own. It is projected as one model.
 
-    Each path follows one model, so the spread of the paths includes the disagreement between the models. Its
-    `forecast` is the weighted mean of the members' log rates.
+    Each path follows one model, so the spread of the paths includes the disagreement between the models.
 
     Parameters
     ----------
-    members : dict, by name
-        Results of `fit` or `bootstrap`, all of the same population and ages, and up to the same year.
-    weights : dict, optional
-        By name; scaled to sum to 1. By default equal.
+    members : dict of str to fit
+        By name, results of `fit` or `bootstrap`, all of the same population and ages, and up to the same year.
+    weights : dict of str to float, or pandas.Series, optional
+        A weight of 0 or more for each member, by name; scaled to sum to 1. By default equal.
+
+    Attributes
+    ----------
+    data : MortalityData
+        The longest data that any member was fitted to.
+    diagnostics : tuple of Diagnostic
+        Those of the members. Each has a ``code`` and a ``message``.
+
+    Raises
+    ------
+    ModelError
+        If `members` is not a dict of fits, they differ in data, ages or last year, or the weights do not match them or
+        are all 0.
+    StMoMoError
+        If a weight is negative or not finite.
+
+    Notes
+    -----
+    With weights :math:`w_j`, its `forecast` is the weighted mean of the members' log rates:
+
+    .. math:: \log m_{x,t} = \sum_j w_j \log m_{x,t}^{(j)}.
 
     Examples
     --------
@@ -83,7 +103,7 @@ class EnsembleFit(Fitted):
 
     @property
     def weights(self) -> pd.Series:
-        """Each model's share of the paths."""
+        """Each member's share of the paths, by name. They sum to 1."""
         return pd.Series(self._weights, index=pd.Index(self._members, name="model"), name="weight", copy=True)
 
     @property
@@ -116,7 +136,7 @@ class EnsembleFit(Fitted):
         first = max(extent(each).years[0] for each, _ in forecasts)
         grid = extent(forecasts[0][0]).with_years(first, last + horizon)
         m = np.prod([values_of(each.spliced, "m")[:, -grid.shape[1] :] ** weight for each, weight in forecasts], axis=0)
-        name = "+".join(name for name, weight in self.weights.items() if weight)
+        name = "+".join(name for name, weight in zip(self._members, self._weights, strict=True) if weight)
         diagnostics = distinct(self.diagnostics, *(each.diagnostics for each, _ in forecasts))
         return Forecast(self, name, rates_from(grid, m, "m"), horizon, diagnostics)
 
@@ -140,7 +160,13 @@ class EnsembleFit(Fitted):
         return counts
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the weights as a table."""
+        """Return the weights as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each member, and the column ``weight``.
+        """
         return self.weights.to_frame()
 
     def _facts(self) -> Mapping[str, object]:

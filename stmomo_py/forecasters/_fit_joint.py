@@ -1,7 +1,7 @@
 """Fit several populations at once."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Literal, TypedDict, Unpack, overload
 
 from ..core.checks import integers
 from ..core.diagnostics import announce
@@ -15,12 +15,33 @@ from ._forecaster import Forecaster, train, with_peers
 from ._joint import JointFit, JointTraining
 from ._joint_state_space import fit_state_space
 from ._li_lee import LiLee
+from ._li_lee_fit import Deviation
 from ._state_space import StateSpace
+from ._state_space_fit import StateSpaceFit
 from ._training import Training
 
 Populations = Mapping[str, MortalityData]
 
 
+class _Options(TypedDict, total=False):
+    common: Populations | MortalityData | None
+    ages: Iterable[int] | None
+    years: Iterable[int] | None
+    clip: int
+    exclude_cohorts: Iterable[int]
+    exclude_years: Iterable[int]
+
+
+@overload
+def fit_joint(
+    model: Literal["auto"] | StateSpace, populations: Populations, **options: Unpack[_Options]
+) -> JointFit[StateSpaceFit]: ...
+@overload
+def fit_joint(
+    model: Literal["Li-Lee"] | LiLee, populations: Populations, **options: Unpack[_Options]
+) -> JointFit[Deviation]: ...
+@overload
+def fit_joint(model: Candidate | LiLee, populations: Populations, **options: Unpack[_Options]) -> JointFit: ...
 def fit_joint(
     model: Candidate | LiLee,
     populations: Populations,
@@ -37,19 +58,56 @@ def fit_joint(
     Parameters
     ----------
     model : "auto", "Li-Lee", StateSpace or LiLee
-        Under "auto" each term of the default forecaster has a shared part and a part of each population's own. Any
-        other forecaster is fitted to each population apart, for comparison.
-    populations : dict of MortalityData, by name
-        With the same ages. Their years may differ, as long as they share some.
-    common : MortalityData, or a dict with one for each population, optional
-        A larger reference population. Li-Lee takes its common trend from it, in place of the pooled populations.
-        "auto" borrows from it.
-    ages, years, clip, exclude_cohorts, exclude_years
-        As in `fit`. Each population gives those of the years that it has.
+        Under "auto" each term of the default forecaster has a shared part and a part of each population's own. Under
+        "Li-Lee" each population deviates from a common Lee-Carter trend. Any other forecaster that `fit` takes is
+        fitted to each population apart, for comparison.
+    populations : dict of str to MortalityData
+        By name, with the same ages. Their years may differ, as long as they share some.
+    common : MortalityData or dict of str to MortalityData, optional
+        A larger reference population, or one for each population. Li-Lee takes its common trend from it, in place of
+        the pooled populations. "auto" borrows from it.
+    ages : iterable of int, optional
+        The consecutive ages to fit, such as ``range(55, 90)``. By default all.
+    years : iterable of int, optional
+        The consecutive calendar years to fit. Each population gives those that it has. By default all.
+    clip : int, default 0
+        How many of the oldest and of the youngest cohorts a model fitted apart leaves out. "auto" and Li-Lee keep them.
+    exclude_cohorts : iterable of int, default ()
+        Years of birth whose cells get no weight.
+    exclude_years : iterable of int, default ()
+        Calendar years whose cells get no weight, such as those of a war or a pandemic.
 
     Returns
     -------
     JointFit
+        Each population's part, by name. `forecast` and `simulate` take the whole.
+
+    Raises
+    ------
+    DataError
+        If `populations` or `common` is not as described, the ages differ, no year is shared, or a population's data
+        are unusable, as in `fit`.
+    ModelError
+        If the model is unknown; `common` is given to a forecaster that is fitted apart; or Li-Lee has one population
+        and no reference.
+
+    Warns
+    -----
+    ProjectionWarning
+        If a Li-Lee deviation has an AR(1) slope of 1 or more, so that the populations diverge for ever.
+    DataWarning
+        If some years or cells are left out, or the populations are converted to be pooled.
+    ConvergenceWarning
+        If the fit of a model did not converge.
+
+    See Also
+    --------
+    LiLee, StateSpace : The formulas and the options of the two joint models.
+    backtest : Score them, and the gaps between the populations.
+
+    References
+    ----------
+    Li and Lee (2005).
 
     Examples
     --------

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,13 @@ from ._projection import unwrapped
 from ._training import Training
 
 Simulated = dict[str, tuple[list[Paths], Diagnostics]]
+
+if TYPE_CHECKING:  # typing has defaults only from Python 3.13, and a type checker brings typing_extensions with it
+    import typing_extensions
+
+    Part = typing_extensions.TypeVar("Part", default=Any)
+else:
+    Part = TypeVar("Part")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,17 +44,18 @@ class JointTraining:
         return JointTraining(populations, references)
 
 
-class JointFit(ByPopulation[Any]):
+class JointFit(ByPopulation[Part]):
     """By population, its part of a fit from `fit_joint`. `forecast`, `simulate` and `longevity.capital` take the whole.
 
-    Under `LiLee` each part is the `Fit` of the population's deviation, with the common trend's as its ``common``. Under
-    "auto" each is a `StateSpaceFit`.
+    It is a read-only mapping: ``joint["male"]`` is one population's part. Under `LiLee` that is the `Fit` of the
+    population's deviation, with the common trend's as its ``common``. Under "auto" it is a `StateSpaceFit`.
 
     Attributes
     ----------
     name : str
-    diagnostics : tuple
-        Each has a ``code`` and a ``message``.
+        The name of the forecaster.
+    diagnostics : tuple of Diagnostic
+        What the fit warned of, in any population. Each has a ``code`` and a ``message``.
     """
 
     name: str
@@ -58,7 +66,8 @@ class JointFit(ByPopulation[Any]):
         self.name = name
         self.diagnostics = distinct(diagnostics, *(member.diagnostics for member in members.values()))
         self._fitted = dict(members)
-        self._members = {population: unwrapped(member) for population, member in members.items()}
+        parts: dict[str, Any] = {population: unwrapped(member) for population, member in members.items()}
+        self._members = parts
 
     @property
     def _is_joint(self) -> bool:
@@ -66,34 +75,40 @@ class JointFit(ByPopulation[Any]):
 
     @property
     def _fits(self) -> list[Fit]:
-        if not all(isinstance(member, Fit) for member in self.values()):
+        fits: list[Fit] = [member for member in self.values() if isinstance(member, Fit)]
+        if len(fits) < len(self):
             raise ModelError(
                 f"{self.name} is no fit by maximum likelihood, so it has no such figure. Use stm.backtest."
             )
-        return list(self.values())
+        return fits
 
     @property
     def loglik(self) -> float:
-        """The sum of the populations' log-likelihoods, for models."""
+        """The sum of the populations' log-likelihoods. It is a `ModelError` unless each part is a `Fit`."""
         return sum(fit.loglik for fit in self._fits)
 
     @property
     def npar(self) -> int:
-        """The parameters, with those of a common trend counted once."""
+        """The number of free parameters, with those of a common trend counted once. Only where there is a `loglik`."""
         return sum(fit.npar for fit in self._fits)
 
     @property
     def bic(self) -> float:
-        """``-2 loglik + npar log(nobs)``, over the cells of all the populations."""
+        """The criterion ``-2 loglik + npar log(nobs)``, over all the populations. Only where there is a `loglik`."""
         return -2 * self.loglik + self.npar * math.log(sum(fit.nobs for fit in self._fits))
 
     def to_frame(self) -> pd.DataFrame:
         """Return how the populations depend on each other.
 
-        Under `LiLee` that is each index's constant and slope, and the covariance of their errors. Under "auto" it is
-        the correlation of each kind of innovation. Fits made apart give their own tables, one after another.
+        Returns
+        -------
+        pandas.DataFrame
+            Under `LiLee`, a row for each index with its ``constant`` and ``slope``, and the covariance of their errors.
+            Under "auto", the ``correlation`` of each kind of innovation. Fits made apart give their own tables, one
+            after another.
         """
-        return pd.concat({name: member.to_frame() for name, member in self.items()}, names=["population"])
+        parts: Mapping[str, Any] = self
+        return pd.concat({name: part.to_frame() for name, part in parts.items()}, names=["population"])
 
     def _forecast_all(self, horizon: int, options: Options) -> dict[str, Forecast]:
         return {name: member._forecast(horizon, options) for name, member in self._fitted.items()}

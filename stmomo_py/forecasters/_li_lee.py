@@ -33,19 +33,41 @@ TERM = Model("Li-Lee", period=["free"], constraints=_unit_loadings)
 
 
 class LiLee(Result):
-    """The Li-Lee model of several populations, for `fit_joint` (Li and Lee, 2005).
-
-    ``log m(x,t) = A(x) + B(x) K(t) + a(x) + b(x) k(t)``. The common trend is a Poisson fit to all the populations
-    pooled, or to each one's reference. The deviation is a second Poisson fit, with the first as its offset. Each ``K``
-    is a random walk with drift and each ``k`` an AR(1), with correlated errors, estimated together.
+    r"""The Li-Lee model of several populations, for `fit_joint` and `backtest`.
 
     Parameters
     ----------
-    constant : bool
-        Whether each ``k`` has a constant, as in the Dutch tables from AG2020 on.
+    constant : bool, default True
+        Whether each deviation's index has a constant, as in the Dutch tables from AG2020 on.
     max_slope : float, optional
-        Restrict each AR(1) slope to at most this, such as 0.98. At 1 or more the populations diverge for ever.
-    name : str
+        Restrict each AR(1) slope to at most this, above 0 and below 1, such as 0.98. With a slope of 1 or more the
+        populations diverge for ever.
+    name : str, default "Li-Lee"
+        What it is called in tables and figures.
+
+    Raises
+    ------
+    StMoMoError
+        If `max_slope` is not strictly between 0 and 1.
+
+    Notes
+    -----
+    Population :math:`i` has a common Lee-Carter trend, and a Lee-Carter deviation from it:
+
+    .. math:: \log m_{x,t,i} = A_x + B_x K_t + a_{x,i} + b_{x,i} k_{t,i}.
+
+    The common trend is a Poisson fit to all the populations pooled, or to each one's reference. The deviation is a
+    second Poisson fit, with the first as its offset. Each :math:`K` is a random walk with drift and each :math:`k` an
+    AR(1), with correlated errors, estimated together:
+
+    .. math::
+
+        K_t = K_{t-1} + \mu + \varepsilon_t,
+        \qquad k_{t,i} = c_i + \phi_i k_{t-1,i} + \varepsilon_{t,i}.
+
+    References
+    ----------
+    Li and Lee (2005).
 
     Examples
     --------

@@ -1,6 +1,7 @@
 """M4: the P-spline surface as a forecaster."""
 
 from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 
@@ -16,18 +17,36 @@ _LEAST_AGES = 3
 
 
 class PSpline(Forecaster):
-    """The P-spline surface of Currie, Durban and Eilers, which ``"M4"`` stands for.
+    r"""The P-spline surface of Currie, Durban and Eilers, which ``"M4"`` stands for.
 
-    The deaths are Poisson, with ``log m = Bx C By'`` on cubic B-splines in age and in year. The coefficients minimise
-    ``deviance + lambda_age |D C|^2 + lambda_year |C D'|^2``, where D takes second differences. To project, the knots
-    carry on into years without weight, and the surface is fitted again. So the forecast continues the trend of the
-    last few years, and depends much on the smoothing along year: backtest it before you price on it.
+    Its forecast continues the trend of the last few years, and depends much on the smoothing along year: backtest it
+    before you price on it.
 
     Parameters
     ----------
-    smoothing : "bic", "reml" or a pair of float
-        The criterion that chooses the lambdas, or those for age and for year.
-    name : str
+    smoothing : {"bic", "reml"} or pair of float, default "bic"
+        The criterion that chooses the lambdas, or positive values for age and for year. Larger ones are smoother.
+    name : str, default "M4"
+        What it is called in tables and figures.
+
+    Raises
+    ------
+    StMoMoError
+        If `smoothing` is neither a criterion nor two numbers in range.
+
+    Notes
+    -----
+    The deaths are Poisson, with :math:`\log m = B_x C B_t^\top` on cubic B-splines in age and in year. The coefficients
+    :math:`C` minimise
+
+    .. math:: \text{deviance} + \lambda_x \lVert D C \rVert^2 + \lambda_t \lVert C D^\top \rVert^2,
+
+    where :math:`D` takes second differences. To project, the knots carry on into years without weight, and the surface
+    is fitted again.
+
+    References
+    ----------
+    Currie, Durban and Eilers (2004).
 
     Examples
     --------
@@ -41,7 +60,7 @@ class PSpline(Forecaster):
 
     _smoothing: Smoothing
 
-    def __init__(self, *, smoothing: str | tuple[float, float] = "bic", name: str = M4) -> None:
+    def __init__(self, *, smoothing: Literal["bic", "reml"] | tuple[float, float] = "bic", name: str = M4) -> None:
         self.name = str(name)
         self._smoothing = checked_smoothing(smoothing, surface=True)
 

@@ -16,6 +16,7 @@ from ..core.diagnostics import Diagnostic, Diagnostics, distinct
 from ..core.display import Summary
 from ..core.grid import Grid
 from ..core.parallel import one_thread
+from ..core.types import ResidualKind
 from ..data.internal import Counts, counts_of, data_from, grid_of
 from ..life import Rates
 from ..life.internal import rates_from
@@ -52,20 +53,23 @@ class PSplineFit(Fitted):
     Attributes
     ----------
     name : str
+        The name of the forecaster.
     data : MortalityData
         Cut to the fitted ages and years.
     smoothing : pair of float
-        The lambdas along age and along year.
-    loglik, deviance : float
-        Without the penalty. The log-likelihood includes its constants.
+        The lambdas along age and along year, as given or chosen.
+    loglik : float
+        The Poisson log-likelihood, with its constants and without the penalty.
+    deviance : float
+        The Poisson deviance, without the penalty.
     edf : float
         The effective dimension: the trace of the hat matrix.
     nobs : int
-        The cells with weight.
+        The number of cells with weight.
     converged : bool
         Always true: a surface that does not converge is an error.
-    diagnostics : tuple
-        Each has a ``code`` and a ``message``.
+    diagnostics : tuple of Diagnostic
+        What the fit warned of. Each has a ``code`` and a ``message``.
     """
 
     name: str
@@ -109,22 +113,22 @@ class PSplineFit(Fitted):
 
     @property
     def aic(self) -> float:
-        """``-2 loglik + 2 edf``."""
+        """Akaike's information criterion, ``-2 loglik + 2 edf``. Lower is better."""
         return -2 * self.loglik + 2 * self.edf
 
     @property
     def bic(self) -> float:
-        """``-2 loglik + edf log(nobs)``, on the same scale as that of a `Fit`."""
+        """The Bayesian information criterion, ``-2 loglik + edf log(nobs)``, on the same scale as that of a `Fit`."""
         return -2 * self.loglik + self.edf * math.log(self.nobs)
 
     @property
     def dispersion(self) -> float:
-        """``deviance / (nobs - edf)``: near 1 if the deaths vary only as Poisson deaths do."""
+        """The ratio ``deviance / (nobs - edf)``: near 1 if the deaths vary only as Poisson deaths do."""
         return self.deviance / (self.nobs - self.edf)
 
     @property
     def weights(self) -> pd.DataFrame:
-        """The weight of each cell; 0 where it was left out."""
+        """The weight of each cell, age by year; 0 where it was left out."""
         return grid_of(self.data).frame(self._weights)
 
     @property
@@ -132,28 +136,56 @@ class PSplineFit(Fitted):
         """The fitted rates, up to the last year with weight. Cells without weight are filled."""
         return rates_from(self._past, np.exp(self._smooth.log_rates), "m")
 
-    def residuals(self, kind: str = "deviance", *, scaled: bool = True) -> pd.DataFrame:
-        """Return "deviance" or "pearson" residuals, age by year, NaN in cells with no weight.
+    def residuals(self, kind: ResidualKind = "deviance", *, scaled: bool = True) -> pd.DataFrame:
+        """Return the Poisson residual of each cell, as `Fit.residuals` defines it.
 
-        If `scaled`, they are divided by the root of `dispersion`.
+        Parameters
+        ----------
+        kind : {"deviance", "pearson"}, default "deviance"
+            The signed root of each cell's deviance, or its excess deaths over their standard deviation.
+        scaled : bool, default True
+            Whether to divide by the square root of `dispersion`, so that the residuals have a variance near 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Age by year. Positive where more died than were fitted, and NaN in cells with no weight.
+
+        Raises
+        ------
+        StMoMoError
+            If `kind` is neither of the two.
         """
-        kind = choice(kind, "kind", ("deviance", "pearson"))
+        chosen = choice(kind, "kind", ("deviance", "pearson"))
         smooth = self._smooth
         used = smooth.cells.used
         excess = (smooth.cells.deaths - smooth.expected)[used]
         values = np.full(self._weights.shape, np.nan)
-        if kind == "pearson":
+        if chosen == "pearson":
             values[self._weights > 0] = excess / np.sqrt(smooth.expected[used])
         else:
             values[self._weights > 0] = np.sign(excess) * np.sqrt(np.maximum(smooth.deviances[used], 0))
         return grid_of(self.data).frame(values / math.sqrt(self.dispersion or 1.0) if scaled else values)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a long table of year, age, the fitted m and the standard error of its logarithm."""
+        """Return the fitted surface as a long table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year and age, with columns ``year``, ``age``, the fitted ``m`` and the ``standard_error`` of
+            its logarithm.
+        """
         return self._past.long(m=np.exp(self._smooth.log_rates), standard_error=self._smooth.standard_errors)
 
     def summary(self) -> Summary:
-        """Return a description of the surface, its data, its fit and any warnings, as text."""
+        """Return a description of the surface, its data, its fit and any warnings.
+
+        Returns
+        -------
+        str
+            Text that prints as it reads, and shows as a table in a notebook.
+        """
         facts = p_spline_facts(self)
         facts |= {"Population": self.data.label} if self.data.label else {}
         facts |= {key.capitalize(): value for key, value in self._past.facts().items()}

@@ -11,6 +11,7 @@ import pandas as pd
 from ..core import limits
 from ..core.checks import choice, integer
 from ..core.diagnostics import Diagnostics
+from ..core.types import JumpOff
 from ..errors import StMoMoError
 from ..fitting import Bootstrap, Fit
 from ..fitting.internal import estimate_of, replicates_of
@@ -45,14 +46,27 @@ class Projection(Forecaster):
     Parameters
     ----------
     model : str or Model
+        The model, or its name, such as ``"M7"``.
     window : int, optional
-        Fit only the latest years, at most so many.
-    period, cohort, jump_off : optional
-        As in `forecast`.
+        Fit only the latest years, at most so many and at least 3. By default all.
+    period : RandomWalk, ARIMA or list of ARIMA, optional
+        The dynamics of the period indices, as in `forecast`. If left open, a random walk with drift by default.
+    cohort : ARIMA or other dynamics, optional
+        The dynamics of the cohort effect. If left open, an ARIMA of the model's ``cohort_order`` by default.
+    jump_off : {"fit", "actual"}, optional
+        Whether to start from the fitted rates of the last year or the observed ones. If left open, "fit" by default.
     replicates : int, optional
-        Bootstrap the fit so many times, for parameter uncertainty. `fit` resamples with seed 0.
+        Bootstrap the fit so many times, for parameter uncertainty: at least 2, or 0 for never. `fit` resamples with
+        seed 0.
     name : str, optional
-        By default the model's, with any window.
+        What it is called in tables and figures. By default the model's name, with any window.
+
+    Raises
+    ------
+    ModelError
+        If the model is unknown, or `period` or `cohort` is not dynamics that suit it.
+    StMoMoError
+        If `window`, `jump_off` or `replicates` is out of its range.
 
     Examples
     --------
@@ -76,7 +90,7 @@ class Projection(Forecaster):
         window: int | None = None,
         period: Period = None,
         cohort: IndexDynamics | None = None,
-        jump_off: str | None = None,
+        jump_off: JumpOff | None = None,
         replicates: int | None = None,
         name: str | None = None,
     ) -> None:
@@ -113,17 +127,20 @@ def checked_replicates(replicates: int) -> int:
 
 
 class ProjectionFit(Fitted):
-    """A fitted `Projection`, from `fit`. `forecast` and `simulate` take it.
+    """A fitted `Projection`, from `stmomo_py.fit`. `forecast` and `simulate` take it.
 
     Attributes
     ----------
     projection : Projection
+        The forecaster, whose settings hold in every projection of this.
     fit : Fit
+        The fit of its model.
     bootstrap : Bootstrap or None
+        The bootstrap of that fit, if replicates were asked for and the fit converged.
     data : MortalityData
-        Cut to the window.
-    diagnostics : tuple
-        Each has a ``code`` and a ``message``.
+        Cut to the fitted ages and the window.
+    diagnostics : tuple of Diagnostic
+        What the fit warned of. Each has a ``code`` and a ``message``.
     """
 
     projection: Projection
@@ -184,7 +201,14 @@ class ProjectionFit(Fitted):
         return refitted(estimate_of(self.fit), year, horizon, self._options(options), workers)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the parameters of the `fit`, as a long table."""
+        """Return the parameters of the `fit`, as a long table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each value, with columns ``parameter`` ("a", "b1", ..., "k1", ..., "b0" or "g"), ``index`` (the
+            age, year or cohort) and ``value``.
+        """
         return self.fit.to_frame()
 
     def _facts(self) -> Mapping[str, object]:

@@ -27,21 +27,45 @@ _MANY_DEATHS = 100
 
 
 class StateSpace(Forecaster):
-    """The recommended forecaster, which ``"auto"`` stands for.
+    r"""The recommended forecaster, which ``"auto"`` stands for.
 
     The logit of m is a level at each age, which improves at a changing rate, plus cohort effects and passing shocks.
     A Kalman filter estimates them from Poisson deaths. Improvement reverts, over decades, to a long-run rate. That
     rate and the size of each term are calibrated on many populations, and then scaled to the one that is fitted.
-    The manual's page on the default forecast has the formulas, the scores and the limits.
 
     Parameters
     ----------
-    long_run_rate : float or pandas.Series, optional
-        The yearly fall in m that the central forecast reaches after 30 years, in place of the calibrated one. A number,
-        such as 0.015, holds to age 85 and falls to 0 at 110. A Series by age is interpolated.
-    shock_years : list of int
+    long_run_rate : float, pandas.Series or dict, optional
+        The yearly fall in m that the central forecast reaches after 30 years, in place of the calibrated one:
+        between -0.1 and 0.1. A number, such as 0.015, holds to age 85 and falls to 0 at 110. A Series or dict by
+        age is interpolated. It moves the centre of the forecast, and leaves the spread.
+    shock_years : iterable of int, default (2020, 2021, 2022)
         Years known to be passing shocks. Others are found from the data.
-    name : str
+    name : str, default "auto"
+        What it is called in tables and figures.
+
+    Raises
+    ------
+    ModelError
+        If `long_run_rate` is not between -0.1 and 0.1, as when 1.5% is written as 1.5.
+
+    See Also
+    --------
+    StateSpace.calibrate : Learn the constants from populations of your own.
+    StateSpaceFit : What `fit` returns for it.
+
+    Notes
+    -----
+    The deaths are Poisson on central exposure, with
+
+    .. math:: \operatorname{logit} m_{x,t} = L_{x,t} + C_{x,t} + S_{x,t} + \text{passing noise},
+
+    .. math:: L_{x,t+1} = L_{x,t} - r_x - W_{x,t} - V_{x,t} + \text{lasting noise}.
+
+    :math:`L` is the lasting level and :math:`r` the long-run rate of improvement. :math:`W` is the population's slow
+    departure from that rate, and :math:`V` a quicker one, which largely moves up the ages with its generations.
+    :math:`C` is the effect of a single cohort, and :math:`S` what remains of a crisis. Those four decay towards 0.
+    The manual's page on the default forecast has their equations, the scores and the limits.
 
     Examples
     --------
@@ -84,14 +108,34 @@ class StateSpace(Forecaster):
         Parameters
         ----------
         populations : list or dict of MortalityData
-        ages, years : range, optional
-            By default all. Each population gives those of the years that it has, which must be ten or more.
-        long_run_rate, shock_years
-            As in `StateSpace`.
-        name : str
-            Of the forecaster and of its calibration.
+            One or more populations to learn from.
+        ages : iterable of int, optional
+            The consecutive ages to learn from. By default all.
+        years : iterable of int, optional
+            The calendar years to learn from, by default all. Each population gives those that it has, which must be
+            ten or more.
+        long_run_rate : float, pandas.Series or dict, optional
+            The yearly fall in m that the central forecast reaches after 30 years, in place of the calibrated one:
+            between -0.1 and 0.1. A number, such as 0.015, holds to age 85 and falls to 0 at 110. A Series or dict by
+            age is interpolated. It moves the centre of the forecast, and leaves the spread.
+        shock_years : iterable of int, default (2020, 2021, 2022)
+            Years known to be passing shocks. Others are found from the data.
+        name : str, default "calibrated"
+            The name of the forecaster and of its calibration.
         progress : bool, optional
-            As in `bootstrap`.
+            Whether to show a progress bar. By default one shows in a terminal or a notebook only.
+
+        Returns
+        -------
+        StateSpace
+            Ready for `fit` or `backtest`. `save` keeps it.
+
+        Raises
+        ------
+        ModelError
+            If `populations` is empty or holds anything but `MortalityData`, or `long_run_rate` is out of its range.
+        DataError
+            If a population lacks the ages, has fewer than ten of the years, or has more deaths than years lived.
 
         Examples
         --------
@@ -114,11 +158,17 @@ class StateSpace(Forecaster):
 
     @property
     def calibration(self) -> str:
-        """The name of the constants."""
+        """The name of the constants: that of the shipped ones, or the one given to `calibrate`."""
         return self._settings.constants.name
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the constants: a row for each, and a column for each age between which they are interpolated."""
+        """Return the calibrated constants.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each constant, and a column for each age between which they are interpolated.
+        """
         rows = {key: np.broadcast_to(value, KNOTS.shape) for key, value in self._settings.constants.values.items()}
         columns = pd.Index(KNOTS.astype(int), name="age")
         return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("constant")

@@ -67,12 +67,14 @@ class StatePaths(Paths):
 class StateSpaceFit(Fitted):
     """A fitted `StateSpace`, from ``fit("auto", data)``. `forecast` and `simulate` take it.
 
+    It has no BIC for `compare` to rank: use `backtest` to set it beside the models.
+
     Attributes
     ----------
     data : MortalityData
         Cut to the fitted ages and years.
-    diagnostics : tuple
-        Each has a ``code`` and a ``message``.
+    diagnostics : tuple of Diagnostic
+        What the fit warned of. Each has a ``code`` and a ``message``.
     """
 
     _settings: StateSpaceSettings
@@ -126,7 +128,7 @@ class StateSpaceFit(Fitted):
 
     @property
     def weights(self) -> pd.DataFrame:
-        """The weight of each cell; 0 where it was left out."""
+        """The weight of each cell, age by year; 0 where it was left out."""
         return counts_of(self.data).grid.frame(self._weights)
 
     @property
@@ -150,9 +152,24 @@ class StateSpaceFit(Fitted):
         return pd.Series(rate, index=self.data.ages, name="long_run_rate")
 
     def improvement(self, horizon: int = 30) -> pd.DataFrame:
-        """Return ``1 - m(x,t) / m(x,t-1)``, age by year, in the fitted years and so many projected ones.
+        """Return the yearly rates of improvement, in the fitted years and some projected ones.
 
-        It is that of the lasting level, without passing shocks and the effects of single cohorts.
+        They are those of the lasting level, without passing shocks and the effects of single cohorts.
+
+        Parameters
+        ----------
+        horizon : int, default 30
+            How many projected years to include, from 1 to 500.
+
+        Returns
+        -------
+        pandas.DataFrame
+            :math:`1 - m_{x,t} / m_{x,t-1}`, age by year, from the second fitted year. Positive where mortality falls.
+
+        Raises
+        ------
+        StMoMoError
+            If `horizon` is out of its range.
         """
         limits.check_horizon(horizon := integer(horizon, "horizon", least=1))
         m = KANNISTO.force(np.vstack([self._posterior.levels, self._central(horizon)[1]]).T)
@@ -160,8 +177,14 @@ class StateSpaceFit(Fitted):
         return grid.frame(1 - m[:, 1:] / m[:, :-1])
 
     def to_frame(self) -> pd.DataFrame:
-        """Return by age the mean yearly `improvement` in some past and future decades, and the long-run rate."""
-        yearly = np.log1p(-self.improvement(_DECADES * _DECADE))
+        """Return the mean yearly `improvement` by decade, and the long-run rate.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each age. A column for each of up to three past decades and three future ones, and ``long_run``.
+        """
+        yearly = (-self.improvement(_DECADES * _DECADE)).transform(np.log1p)
         decades = {}
         for decade in range(-_DECADES, _DECADES):
             first = self._last_year + 1 + decade * _DECADE
@@ -170,7 +193,13 @@ class StateSpaceFit(Fitted):
         return pd.DataFrame(decades).assign(long_run=self.long_run_rate)
 
     def summary(self) -> Summary:
-        """Return a description of the data, the calibration, the long-run rate and the shocks, as text."""
+        """Return a description of the data, the calibration, the long-run rate and the shocks.
+
+        Returns
+        -------
+        str
+            Text that prints as it reads, and shows as a table in a notebook.
+        """
         facts: dict[str, object] = {"Population": self.data.label} if self.data.label else {}
         facts |= {key.capitalize(): value for key, value in self._past.facts().items()}
         messages = [diagnostic.message for diagnostic in self.diagnostics]

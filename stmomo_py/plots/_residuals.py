@@ -5,16 +5,19 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 
 from ..core.checks import Array, choice, number
+from ..core.types import ResidualKind
 from ..data.internal import grid_of
 from ..forecasters.internal import Ranked, checked_fit, model_name
 from ._canvas import NO_WEIGHT, axes, cell_edges, colour, finish
 
 
-def _residuals(fit: Ranked, kind: str) -> Array:
+def _residuals(fit: Ranked, kind: ResidualKind) -> Array:
     return np.asarray(checked_fit(fit, "fit", "Pass a result of stm.fit.").residuals(kind).to_numpy())
 
 
-def residual_heatmap(fit: Ranked, *, kind: str = "deviance", limit: float = 3.5, ax: Axes | None = None) -> Axes:
+def residual_heatmap(
+    fit: Ranked, *, kind: ResidualKind = "deviance", limit: float = 3.5, ax: Axes | None = None
+) -> Axes:
     """Draw the scaled residuals by year and age: red for more deaths than fitted, grey for no weight.
 
     The colours run from ``-limit`` to `limit`, so that the figures of different models can be compared.
@@ -50,7 +53,7 @@ def residual_signs(fit: Ranked, *, ax: Axes | None = None) -> Axes:
     return finish(ax, "Year", "Age", f"Signs of the residuals of {model_name(fit)}")
 
 
-def residual_scatter(fit: Ranked, by: str = "age", *, kind: str = "deviance", ax: Axes | None = None) -> Axes:
+def residual_scatter(fit: Ranked, by: str = "age", *, kind: ResidualKind = "deviance", ax: Axes | None = None) -> Axes:
     """Draw the scaled residuals against "age", "year" or "cohort", with a line through their means.
 
     Examples

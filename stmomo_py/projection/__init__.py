@@ -1,4 +1,8 @@
-"""Index dynamics, and the forecasts and simulations that any forecaster gives."""
+"""The dynamics of a model's indices, and the forecasts and simulations that any forecaster gives.
+
+`RandomWalk` and `ARIMA` say how period indices and cohort effects move on. A `Forecast` is one central future and a
+`Simulation` is many random ones; each gives a ``life`` to price. A `JointProjection` holds one for each population.
+"""
 
 from ._arima import ARIMA, ARIMAFit
 from ._forecast import Forecast

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -18,16 +19,45 @@ from ._gaussian import floats_or_missing, last_known, root
 
 @dataclass(frozen=True)
 class ARIMA:
-    """An index as an ARIMA(p, d, q) process, fitted by exact maximum likelihood with missing values.
+    r"""An index as an ARIMA(p, d, q) process, fitted by exact maximum likelihood with missing values.
+
+    Pass it to `forecast` or `simulate` as ``period=`` or ``cohort=``.
 
     Parameters
     ----------
-    order : tuple of int, or "auto"
-        ``(p, d, q)``. With "auto", pmdarima chooses the order, and whether there is a constant, by AICc.
-    constant : bool
+    order : tuple of int or "auto", default "auto"
+        ``(p, d, q)``, with p and q up to 10 and d up to 2. With "auto", pmdarima chooses the order, and whether there
+        is a constant, by AICc.
+    constant : bool, default True
         Whether there is a mean (d = 0) or a drift (d = 1). With d = 2 there is none.
     lookback : int, optional
-        Use only the last so many estimated values.
+        Use only the last so many estimated values, at least 3. By default all.
+
+    Raises
+    ------
+    StMoMoError
+        If `order` or `lookback` is out of its range.
+
+    See Also
+    --------
+    RandomWalk : The default for period indices, which keeps their correlation.
+    stmomo_py.evaluation.compare_arima : Rank several orders.
+
+    Notes
+    -----
+    With the lag operator :math:`L` and the mean or drift :math:`\mu`,
+
+    .. math::
+
+        \Bigl(1 - \sum_{i=1}^p \phi_i L^i\Bigr) \bigl((1 - L)^d k_t - \mu\bigr)
+        = \Bigl(1 + \sum_{j=1}^q \theta_j L^j\Bigr) \varepsilon_t,
+        \qquad \varepsilon_t \sim N(0, \sigma^2).
+
+    References
+    ----------
+    Box and Jenkins (1970).
+
+    Hyndman and Khandakar (2008), for the search of orders.
 
     Examples
     --------
@@ -35,7 +65,7 @@ class ARIMA:
     ARIMA(order=(2, 0, 0), constant=True, lookback=None)
     """
 
-    order: tuple[int, int, int] | str = "auto"
+    order: tuple[int, int, int] | Literal["auto"] = "auto"
     _: KW_ONLY
     constant: bool = True
     lookback: int | None = None
@@ -49,7 +79,25 @@ class ARIMA:
             object.__setattr__(self, "lookback", integer(self.lookback, "lookback", least=3))
 
     def fit(self, indices: pd.DataFrame) -> "ARIMAFit":
-        """Return the process estimated from a table of one index."""
+        """Estimate the process from one index.
+
+        Parameters
+        ----------
+        indices : pandas.DataFrame
+            One column, with a row for each consecutive year or cohort. NaN marks one without an estimate.
+
+        Returns
+        -------
+        ARIMAFit
+            The estimated process, which continues the index from its last known value.
+
+        Raises
+        ------
+        ModelError
+            If there is more than one column, or too few values for the order or the `lookback`. "auto" needs ten.
+        StMoMoError
+            If `indices` is not a DataFrame.
+        """
         values = floats_or_missing(indices)
         if values.shape[1] != 1:
             raise ModelError(f"An ARIMA describes one index, but there are {values.shape[1]}. Fit each column alone.")
@@ -58,14 +106,18 @@ class ARIMA:
 
 
 class ARIMAFit(Result):
-    """An estimated ARIMA: the ``cohort_model`` of a forecast.
+    """An estimated `ARIMA`: the ``cohort_model`` of a forecast, or one of its ``period_model``.
 
     Attributes
     ----------
     order : tuple of int
+        ``(p, d, q)``, as given or chosen.
     sigma2 : float
         The variance of the noise: the sum of squares over the observations less the coefficients.
-    loglik, aicc : float
+    loglik : float
+        The exact Gaussian log-likelihood at its maximum.
+    aicc : float
+        Akaike's criterion, corrected for a small sample. It compares only orders with the same d.
     """
 
     order: tuple[int, int, int]
@@ -108,7 +160,7 @@ class ARIMAFit(Result):
 
     @property
     def coefficients(self) -> pd.Series:
-        """ar1, ar2, ..., ma1, ..., and the mean or the drift."""
+        """The estimates, by name: ar1, ar2, ..., ma1, ..., and the mean or the drift."""
         estimate = self._estimate
         named = {f"ar{lag}": value for lag, value in enumerate(estimate.ar, 1)}
         named |= {f"ma{lag}": value for lag, value in enumerate(estimate.ma, 1)}
@@ -117,20 +169,57 @@ class ARIMAFit(Result):
 
     @property
     def residuals(self) -> pd.Series:
-        """The one-step prediction errors, each rescaled to have the variance of the noise."""
+        """The one-step prediction errors by year or cohort, each rescaled to have the variance of the noise."""
         labels = self._first + self._series.positions[self.order[1] :]
         return pd.Series(self._estimate.residuals, index=labels, name="residual", copy=True)
 
     def central(self, horizon: int) -> Array:
-        """Return the expected path, step by index."""
+        """Return the expected path of the index.
+
+        Parameters
+        ----------
+        horizon : int
+            The number of steps after the last estimated value.
+
+        Returns
+        -------
+        numpy.ndarray
+            Step by index, of shape ``(horizon, 1)``.
+        """
         return self._paths(self._ahead(horizon), 1, None)
 
     def sample(self, horizon: int, paths: int, rng: np.random.Generator) -> Array:
-        """Return random paths, step by index by path."""
+        """Return random paths of the index, with the coefficients taken as known.
+
+        Parameters
+        ----------
+        horizon : int
+            The number of steps after the last estimated value.
+        paths : int
+            The number of independent paths.
+        rng : numpy.random.Generator
+            The source of the random numbers.
+
+        Returns
+        -------
+        numpy.ndarray
+            Step by index by path, of shape ``(horizon, 1, paths)``.
+        """
         return self._paths(self._ahead(horizon), paths, rng)[:, None]
 
     def standard_deviations(self, horizon: int) -> Array:
-        """Return the standard deviations of the paths, step by index."""
+        """Return the exact standard deviation of the paths at each step.
+
+        Parameters
+        ----------
+        horizon : int
+            The number of steps after the last estimated value.
+
+        Returns
+        -------
+        numpy.ndarray
+            Step by index, of shape ``(horizon, 1)``.
+        """
         return self._deviations(self._ahead(horizon))[:, None]
 
     def _ahead(self, horizon: int) -> Integers:
@@ -158,7 +247,7 @@ class ARIMAFit(Result):
         figures = {**self.coefficients.to_dict(), "sigma2": self.sigma2}
         return (
             {"order": self.order}
-            | {name: f"{value:.4g}" for name, value in figures.items()}
+            | {str(name): f"{value:.4g}" for name, value in figures.items()}
             | {"AICc": f"{self.aicc:.2f}"}
         )
 

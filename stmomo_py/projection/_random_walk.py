@@ -14,16 +14,41 @@ from ._gaussian import floats_or_missing, last_known, root
 
 @dataclass(frozen=True)
 class RandomWalk:
-    """Period indices as a multivariate random walk: ``k(t) = k(t-1) + drift + noise``.
+    r"""Period indices as a multivariate random walk with drift: the default dynamics of a model.
 
-    The drift is the mean yearly change. A change across excluded years counts as one step of that length.
+    Pass it to `forecast` or `simulate` as ``period=``.
 
     Parameters
     ----------
     lookback : int, optional
-        Use only the last so many estimated values.
-    drift_uncertainty : bool
+        Use only the last so many estimated values, at least 3. By default all.
+    drift_uncertainty : bool, default False
         Whether each path draws its own drift from the estimate's sampling distribution.
+
+    Raises
+    ------
+    StMoMoError
+        If `lookback` is not a whole number of at least 3.
+
+    See Also
+    --------
+    ARIMA : Other dynamics, for one index at a time.
+
+    Notes
+    -----
+    The vector of indices follows
+
+    .. math:: k_t = k_{t-1} + \mu + \varepsilon_t, \qquad \varepsilon_t \sim N(0, \Sigma).
+
+    The drift :math:`\mu` is estimated by the mean yearly change. A change across excluded years counts as one step of
+    that length. After :math:`h` years the covariance is :math:`h \Sigma`, or :math:`(h + h^2 / n) \Sigma` with the
+    uncertainty of a drift estimated over :math:`n` years.
+
+    References
+    ----------
+    Lee and Carter (1992), for one index.
+
+    Cairns, Blake and Dowd (2006), for several.
 
     Examples
     --------
@@ -39,12 +64,30 @@ class RandomWalk:
             object.__setattr__(self, "lookback", integer(self.lookback, "lookback", least=3))
 
     def fit(self, indices: pd.DataFrame) -> "RandomWalkFit":
-        """Return the walk estimated from a table with a row for each year and a column for each index."""
+        """Estimate the walk from some indices.
+
+        Parameters
+        ----------
+        indices : pandas.DataFrame
+            A row for each consecutive year and a column for each index, as in `Fit.kt`. A year with a NaN is skipped.
+
+        Returns
+        -------
+        RandomWalkFit
+            The estimated walk, which continues the indices from their last known values.
+
+        Raises
+        ------
+        ModelError
+            If fewer than 3 years are known, or fewer than `lookback`.
+        StMoMoError
+            If `indices` is not a DataFrame.
+        """
         return RandomWalkFit(self, floats_or_missing(indices))
 
 
 class RandomWalkFit(Result):
-    """An estimated random walk: the ``period_model`` of a forecast."""
+    """An estimated `RandomWalk`: the ``period_model`` of a forecast."""
 
     _last: Array
     _drift: Array
@@ -71,20 +114,46 @@ class RandomWalkFit(Result):
 
     @property
     def drift(self) -> pd.Series:
-        """The yearly drift of each index."""
+        """The yearly drift of each index, by term."""
         return pd.Series(self._drift, index=self._terms, name="drift", copy=True)
 
     @property
     def covariance(self) -> pd.DataFrame:
-        """The covariance of the yearly noise."""
+        """The covariance of the yearly noise, term by term."""
         return pd.DataFrame(self._covariance, index=self._terms, columns=self._terms, copy=True)
 
     def central(self, horizon: int) -> Array:
-        """Return the expected path, step by index."""
+        """Return the expected path of the indices: their last values, plus the drift each year.
+
+        Parameters
+        ----------
+        horizon : int
+            The number of steps after the last estimated value.
+
+        Returns
+        -------
+        numpy.ndarray
+            Step by index, of shape ``(horizon, indices)``.
+        """
         return self._last + np.arange(1, horizon + 1)[:, None] * self._drift
 
     def sample(self, horizon: int, paths: int, rng: np.random.Generator) -> Array:
-        """Return random paths, step by index by path."""
+        """Return random paths of the indices, with any uncertainty of the drift.
+
+        Parameters
+        ----------
+        horizon : int
+            The number of steps after the last estimated value.
+        paths : int
+            The number of independent paths.
+        rng : numpy.random.Generator
+            The source of the random numbers.
+
+        Returns
+        -------
+        numpy.ndarray
+            Step by index by path, of shape ``(horizon, indices, paths)``.
+        """
         result = np.empty((horizon, len(self._last), paths))
         scale = root(self._covariance)
         level = self._last[:, None]
@@ -96,7 +165,18 @@ class RandomWalkFit(Result):
         return result
 
     def standard_deviations(self, horizon: int) -> Array:
-        """Return the standard deviations of the paths, step by index."""
+        """Return the exact standard deviation of the paths at each step, with any uncertainty of the drift.
+
+        Parameters
+        ----------
+        horizon : int
+            The number of steps after the last estimated value.
+
+        Returns
+        -------
+        numpy.ndarray
+            Step by index, of shape ``(horizon, indices)``.
+        """
         steps = np.arange(1.0, horizon + 1)[:, None]
         return np.asarray(np.sqrt((steps + steps**2 * self._drift_variance) * self._covariance.diagonal()))
 

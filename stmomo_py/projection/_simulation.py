@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -30,14 +30,16 @@ Reduction = Callable[[Array, Callable[[Array], Array]], Array]
 class Simulation(Surface):
     """Simulated future mortality, from `simulate` or `from_rates`. It builds its rates on demand.
 
-    A life that starts in a fitted year has the fitted rates until the projection begins. They are the same on every
-    path, unless the paths come from a bootstrap.
+    `life` gives a life on all the paths at once, so that a price on it has a value for each. A life that starts in a
+    fitted year has the fitted rates until the projection begins. They are the same on every path, unless the paths come
+    from a bootstrap.
 
     Attributes
     ----------
     paths : int
-    seed : int
-        None if the paths came from `from_rates`.
+        The number of simulated futures.
+    seed : int or None
+        The seed that repeats them. None if the paths came from `from_rates`.
     """
 
     paths: int
@@ -70,11 +72,28 @@ class Simulation(Surface):
 
         Parameters
         ----------
-        m : array
-            Central death rates: age by year by path.
-        ages, years : range
-            The consecutive labels of its first two axes.
-        name : str
+        m : array_like
+            Central death rates, finite and not negative: age by year by path.
+        ages : iterable of int
+            The consecutive, rising ages that label its first axis.
+        years : iterable of int
+            The consecutive, rising calendar years that label its second.
+        name : str, default "given rates"
+            What the simulation is called when it is shown.
+
+        Returns
+        -------
+        Simulation
+            With a copy of those paths, and no fitted years, indices or seed.
+
+        Raises
+        ------
+        ModelError
+            If `m` has the wrong shape, or a negative, missing or infinite rate; or if the labels do not rise.
+        DataError
+            If the labels are not consecutive ages and years.
+        LimitError
+            If there are more than 200 ages or 1,000 years.
 
         Examples
         --------
@@ -200,13 +219,54 @@ class Simulation(Surface):
 
         No path follows that table, so survival or a price read from it is not a quantile of survival or of the price.
         For those, take the quantile of a result on `life`.
+
+        Parameters
+        ----------
+        p : float
+            The probability, strictly between 0 and 1. A higher one gives heavier mortality.
+
+        Returns
+        -------
+        Rates
+            Age by projected year.
+
+        Raises
+        ------
+        StMoMoError
+            If `p` is not one number strictly between 0 and 1.
+
+        See Also
+        --------
+        quantiles : Several tables in one pass.
         """
         if np.ndim(p):
             raise ModelError("quantile gives one table. For several, by probability, use quantiles([...]).")
         return self.quantiles([p])[float(p)]
 
     def quantiles(self, probabilities: Iterable[float]) -> dict[float, Rates]:
-        """Return several `quantile` tables, by probability, in one pass over the paths."""
+        """Return several `quantile` tables, in one pass over the paths.
+
+        Parameters
+        ----------
+        probabilities : iterable of float
+            Each strictly between 0 and 1.
+
+        Returns
+        -------
+        dict of float to Rates
+            By probability, each cell's quantile of q: age by projected year.
+
+        Raises
+        ------
+        StMoMoError
+            If a probability is not strictly between 0 and 1.
+
+        Examples
+        --------
+        >>> fit = stm.fit("M1", stm.load_denmark(sex="male"), ages=range(55, 90))
+        >>> stm.simulate(fit, horizon=20, seed=1).quantiles([0.05, 0.95])[0.95]
+        <Rates: ages 55-89, years 2013-2032>
+        """
         wanted = np.array([probability(p, "Each quantile") for p in np.ravel(list(probabilities)).tolist()])
         select = Quantiles(wanted, self.paths)
         plain = len(self._parts) == 1 and self._closure is None and not any(self._loadings)
@@ -215,12 +275,34 @@ class Simulation(Surface):
         return {float(p): rates_from(self._future, tables[:, :, at], "q") for at, p in enumerate(wanted)}
 
     def mean(self) -> Rates:
-        """Return the table of each cell's mean q."""
+        """Return the table of each cell's mean q over the paths.
+
+        Returns
+        -------
+        Rates
+            Age by projected year. A price read from it is not the mean of the paths' prices.
+        """
         table = self._reduce(1, lambda values, to_q: to_q(values).mean(axis=1, keepdims=True))
         return rates_from(self._future, table[:, :, 0], "q")
 
     def path(self, path: int) -> Rates:
-        """Return the projected rates on one path."""
+        """Return the projected rates on one path.
+
+        Parameters
+        ----------
+        path : int
+            Its position, from 0 to ``paths - 1``.
+
+        Returns
+        -------
+        Rates
+            Age by projected year, with any closing and scaling.
+
+        Raises
+        ------
+        StMoMoError
+            If there is no such path.
+        """
         at = integer(path, "path", least=0, most=self.paths - 1)
         before, after = (tuple(each.take(np.array([at])) for each in group) for group in self._loadings)
         for part in self._parts:
@@ -231,7 +313,25 @@ class Simulation(Surface):
         return Simulation([one], self.seed, self.diagnostics, self._closure, (before, after)).mean()
 
     def index(self, name: str) -> pd.DataFrame:
-        """Return the paths of "k1", "k2", ... (year by path) or of "g" (cohort by path)."""
+        """Return the simulated paths of one of a model's indices.
+
+        Parameters
+        ----------
+        name : str
+            "k1", "k2", ... for a period index, or "g" for the cohort effect.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Projected year by path. For "g", a row for each cohort alive in the projected years.
+
+        Raises
+        ------
+        ModelError
+            If the paths are those of an ensemble, or of a forecaster without indices.
+        StMoMoError
+            If the model has no such index.
+        """
         if len(self._parts) > 1:
             raise ModelError("The models of an ensemble have different indices. Simulate one of its fits instead.")
         if not (indices := self._parts[0].indices()):
@@ -253,10 +353,34 @@ class Simulation(Surface):
             self._parts, self.seed, distinct(self._diagnostics, closure.diagnostics), closure, self._loadings
         )
 
-    def scaled(self, factor: Factor, *, on: str = "q") -> Self:
-        """Return the simulation with its mortality scaled, as in `LifeTable.scaled`.
+    def scaled(self, factor: Factor, *, on: Literal["q", "force"] = "q") -> Self:
+        """Return the simulation with heavier or lighter mortality.
 
         Each path gets its own draw of a fitted loading. Close first, or Kannisto's line follows the scaled rates.
+
+        Parameters
+        ----------
+        factor : float, pandas.Series, dict or FittedLoading
+            What mortality is multiplied by, such as 0.9 for 90%. A Series or dict by age is interpolated between its
+            ages, and level beyond them. A result of `experience.fit_loading` is always of the force.
+        on : {"q", "force"}, default "q"
+            Whether to multiply the probability of death or the force of mortality. No q goes above 1, and a q of 1
+            stays.
+
+        Returns
+        -------
+        Simulation
+            The same paths, with their rates scaled.
+
+        Raises
+        ------
+        StMoMoError
+            If a factor is not positive and finite, an age is given twice, or `on` is neither of the two.
+
+        Warns
+        -----
+        DataWarning
+            If a factor is 10 or more, and so probably a percentage.
         """
         loading = Loading.of(factor, on, self.paths, self.seed or 0)
         before, after = self._loadings
@@ -264,7 +388,14 @@ class Simulation(Surface):
         return type(self)(self._parts, self.seed, self.diagnostics, self._closure, loadings)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a long table of year, age and each cell's 2.5%, 50% and 97.5% quantiles of q."""
+        """Return each cell's median and 95% interval of q, as a long table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each projected year and age, with columns ``year``, ``age``, ``q_0.025``, ``q_0.5`` and
+            ``q_0.975``.
+        """
         tables = self.quantiles([0.025, 0.5, 0.975])
         return self._future.long(**{f"q_{p:g}": values_of(table, "q") for p, table in tables.items()})
 
