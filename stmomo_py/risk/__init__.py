@@ -5,7 +5,7 @@ from ._counts import ClaimCount, schroeter, truncated_negative_binomial, zero_mo
 from ._death_claims import death_claims
 from ._families import burr, exponential, gamma, log_gamma, lognormal, pareto, single_pareto, weibull
 from ._loss_fits import ClaimSizeFits, fit_claim_sizes
-from ._measures import is_heavy_tailed, mean_excess, premium
+from ._measures import is_heavy_tailed, is_subexponential, mean_excess, premium, tail_index
 from ._mixture import Mixture
 from ._processes import PoissonProcess, RenewalProcess
 from ._renewal import solve_renewal
@@ -29,6 +29,7 @@ __all__ = [
     "fit_claim_sizes",
     "gamma",
     "is_heavy_tailed",
+    "is_subexponential",
     "log_gamma",
     "lognormal",
     "mean_excess",
@@ -38,6 +39,7 @@ __all__ = [
     "schroeter",
     "single_pareto",
     "solve_renewal",
+    "tail_index",
     "truncated_negative_binomial",
     "weibull",
     "zero_modified",

@@ -13,6 +13,7 @@ import numpy as np
 from ..core.checks import Array
 from ..core.quadrature import NODES, gauss_nodes
 from ._sizes import Size
+from ._tail_classes import LIGHT, class_of
 from ._tails import Tail, tail_of
 
 
@@ -20,9 +21,14 @@ class Continuous(Size):
     def __init__(self, distribution: Any, name: str) -> None:
         self.distribution, self.name = distribution, name
         self.lowest, self.highest = max(float(distribution.support()[0]), 0.0), float(distribution.support()[1])
-        self.tail = Tail() if self.highest < math.inf else tail_of(distribution.logpdf, self.isf(0.5))
-        if hasattr(getattr(distribution, "dist", None), "tail_index"):
-            self.tail = Tail(0.0, distribution.dist.tail_index(*distribution.args))
+        if self.highest < math.inf:
+            self.tail_class = LIGHT
+            self.tail = Tail()
+            return
+        self.tail_class = class_of(distribution) if hasattr(distribution, "dist") else None
+        # A known index beats a reading: the log-gamma's density hides its own, and scipy's ncf goes wrong far out.
+        index = None if self.tail_class is None else self.tail_class.tail_index
+        self.tail = tail_of(distribution.logpdf, self.isf(0.5)) if index is None else Tail(0.0, index)
 
     def _log_density(self, x: Array) -> Array:
         with np.errstate(all="ignore"):

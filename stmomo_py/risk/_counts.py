@@ -156,7 +156,7 @@ class _ZeroModified(ClaimCount):
         return self._modified(self._base._listed(points))
 
 
-class _Listed(ClaimCount):
+class Listed(ClaimCount):
     _chances: Array
 
     def __init__(self, values: Array, chances: Array, name: str) -> None:
@@ -199,7 +199,7 @@ def as_count(given: Any) -> ClaimCount:
         return _Schroeter(-odds, (shapes[0] + 1) * odds, 0, name, given)
     if family == "logser" and not shift:
         return _Truncated(0, 1 - shapes[0], name)
-    return _Listed(*probabilities(given, "The frequency"), name)
+    return Listed(*probabilities(given, "The frequency"), name)
 
 
 def zero_modified(frequency: Any, p0: float = 0.0) -> ClaimCount:

@@ -60,7 +60,7 @@ def burr(shape: float, power: float, scale: float) -> Any:
     return stats.burr12(power, shape, scale=scale)
 
 
-class _LogGamma(stats.rv_continuous):  # type: ignore[misc]
+class LogGamma(stats.rv_continuous):  # type: ignore[misc]
     """scipy's ``loggamma`` is the logarithm of a gamma variable. This is its exponential."""
 
     def _logpdf(self, x: Any, shape: Any, rate: Any) -> Any:
@@ -84,12 +84,8 @@ class _LogGamma(stats.rv_continuous):  # type: ignore[misc]
     def _munp(self, order: Any, shape: Any, rate: Any) -> Any:
         return np.where(rate > order, np.where(rate > order, 1 - order / rate, 1) ** -shape, np.inf)
 
-    def tail_index(self, shape: float, rate: float) -> float:
-        """The power of log x in the density hides the exact index from any numerical reading."""
-        return rate
 
-
-_log_gamma = _LogGamma(a=1.0, name="log_gamma")
+_log_gamma = LogGamma(a=1.0, name="log_gamma")
 
 
 def log_gamma(shape: float, rate: float) -> Any:

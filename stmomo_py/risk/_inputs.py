@@ -12,6 +12,7 @@ from ..core.diagnostics import warn
 from ..errors import RiskWarning, StMoMoError
 from ._continuous import Continuous
 from ._sizes import Atoms, Size
+from ._tail_classes import LIGHT, class_of
 from ._tails import Tail, tail_of
 
 _MOST_ATOMS = 2**22
@@ -65,8 +66,9 @@ def as_size(given: Any, what: str) -> Size:
         given = given()
     if isinstance(getattr(given, "dist", None), stats.rv_discrete):
         values, weights = probabilities(checked(given, what), what)
-        tail = tail_of(given.logpmf, 1.0, 30) if given.support()[1] == math.inf else Tail()
-        return _positive(Atoms(values, weights, described(given), tail), what)
+        bounded = given.support()[1] < math.inf
+        tail = Tail() if bounded else tail_of(given.logpmf, 1.0, 30)
+        return _positive(Atoms(values, weights, described(given), tail, LIGHT if bounded else class_of(given)), what)
     if isinstance(getattr(given, "dist", None), stats.rv_continuous):
         size = Continuous(checked(given, what), described(given))
         _check_shift(given)

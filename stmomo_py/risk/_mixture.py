@@ -11,6 +11,7 @@ from ..core.display import Result
 from ..errors import StMoMoError
 from ._inputs import as_size
 from ._sizes import Size
+from ._tail_classes import heaviest
 from ._tails import Tail
 
 
@@ -19,6 +20,7 @@ class _Mixed(Size):
         self.parts, self.weights = parts, weights
         self.name = " + ".join(f"{weight:.3g} {part.name}" for part, weight in zip(parts, weights, strict=True))
         self.tail = Tail(min(part.tail.rate for part in parts), min(part.tail.power for part in parts))
+        self.tail_class = heaviest([part.tail_class for part in parts])
         self.atomic = all(part.atomic for part in parts)
 
     def _mix(self, value: Callable[[Size], Any]) -> Any:

@@ -1,9 +1,10 @@
 """The renewal equation."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..core.checks import Array, floats, like, number
 from ..errors import LimitError, StMoMoError
@@ -11,8 +12,16 @@ from . import _lattice
 from ._atoms import common_divisor, dividing, on_lattice
 from ._inputs import as_size
 from ._sizes import Size
+from ._types import ClaimSize, FunctionOfTime, Several
 
-_LEAST_POINTS, _MOST_POINTS = 2**13, 2**20
+_LEAST_POINTS = 2**13
+_MOST_POINTS = 2**20
+_STEPS_IN_WAIT = 1000  # in the median wait, if the grid has room
+MOST_RENEWALS = _MOST_POINTS / 50  # in median waits: beyond it, each would have too few steps
+
+
+def _grid_step(end: float, fine: float, most: int) -> float:
+    return _lattice.tidy(max(min(fine, end / _LEAST_POINTS), 2.5 * end / most))
 
 
 def on_scales(points: Array, fine: float, most: int, solve: Callable[[float, int, Array], Array]) -> Array:
@@ -20,7 +29,7 @@ def on_scales(points: Array, fine: float, most: int, solve: Callable[[float, int
     result, left = np.empty(points.shape), np.ones(points.shape, dtype=bool)
     while left.any():
         end = float(points[left].max()) or fine
-        step = _lattice.tidy(max(min(fine, end / _LEAST_POINTS), 2.5 * end / most))
+        step = _grid_step(end, fine, most)
         served = left & ((points >= end / 16) | (points == 0))
         result[served], left = solve(step, int(end / step) + 2, points[served]), left & ~served
     return result
@@ -39,24 +48,41 @@ def solved(forcing: Array, size: Size, step: float, mass: float = 1.0) -> Array:
     return values
 
 
+def _check_span(size: Size, end: float) -> None:
+    if end > MOST_RENEWALS * size.typical:
+        raise LimitError(f"t={end:g} spans too many renewals for the solver. Use the asymptotic form.")
+
+
+def _holding(size: Size, step: float) -> float:
+    """Rounding a wait of an exact length would move its renewals from one side of a time to the other."""
+    if not on_lattice(size.atoms[0], step) and (divisor := common_divisor(size.atoms[0])) >= step:
+        return dividing(divisor, step)
+    return step
+
+
+def step_within(size: Size, end: float) -> float:
+    """The step of a grid for these waits, from 0 to `end`."""
+    _check_span(size, end)
+    fine = size.typical / _STEPS_IN_WAIT
+    return _holding(size, _grid_step(end or fine, fine, _MOST_POINTS))
+
+
 def at_times(size: Size, t: Any, on_grid: Callable[[Array, float], Array]) -> Any:
     times = floats(t, "t", least=0)
-    if times.max(initial=0) > _MOST_POINTS / 50 * size.typical:
-        raise LimitError(f"t={times.max():g} spans too many renewals for the solver. Use the asymptotic form.")
+    _check_span(size, times.max(initial=0))
 
     def solve(step: float, count: int, wanted: Array) -> Array:
-        # Rounding a wait of an exact length would move its renewals from one side of a time to the other.
-        if not on_lattice(size.atoms[0], step) and (divisor := common_divisor(size.atoms[0])) >= step:
-            step = dividing(divisor, step)
+        if (held := _holding(size, step)) != step:
+            step = held
             count = int(wanted.max() / step) + 2
         grid = step * np.arange(count)
         values = on_grid(grid * (1 + 1e-12), step)
         return values[(wanted / step * (1 + 1e-12)).astype(np.intp)] if size.atomic else np.interp(wanted, grid, values)
 
-    return like(t, on_scales(times, size.typical / 1000, _MOST_POINTS, solve))
+    return like(t, on_scales(times, size.typical / _STEPS_IN_WAIT, _MOST_POINTS, solve))
 
 
-def evaluated(function: Callable[[Any], Any], times: Array, what: str) -> Array:
+def evaluated(function: FunctionOfTime, times: Array, what: str) -> Array:
     """A user's function at each time, whether or not it takes arrays."""
     try:
         values = np.broadcast_to(function(times), times.shape)
@@ -65,17 +91,42 @@ def evaluated(function: Callable[[Any], Any], times: Array, what: str) -> Array:
     return floats(values, f"The values of {what}")
 
 
-def solve_renewal(forcing: Callable[[Any], Any], waits: Any, t: Any, *, mass: float = 1.0) -> Any:
-    """Return Z(t), where ``Z(t) = forcing(t) + mass * integral of Z(t - y) dF(y)`` over y from 0 to t.
+@overload
+def solve_renewal(forcing: FunctionOfTime, waits: ClaimSize, t: float, *, mass: float = 1.0) -> float: ...
+@overload
+def solve_renewal(forcing: FunctionOfTime, waits: ClaimSize, t: Several, *, mass: float = 1.0) -> Array: ...
+def solve_renewal(forcing: FunctionOfTime, waits: ClaimSize, t: ArrayLike, *, mass: float = 1.0) -> float | Array:
+    r"""Solve a renewal equation numerically.
 
     Parameters
     ----------
-    forcing : function of time
-    waits : distribution or sample
-        F.
-    t : float or array
-    mass : float
-        Below 1 for a defective equation.
+    forcing : callable
+        The function of time :math:`z`, which must be finite from 0 to just beyond `t`.
+    waits : frozen distribution, Mixture or array_like
+        The distribution :math:`F`, or a sample from it.
+    t : float or array_like
+        The times at which to give the solution, from 0 up.
+    mass : float, default 1.0
+        The factor :math:`p`, from 0 to 1. Below 1 the equation is defective.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        :math:`Z(t)`, in the shape of `t`.
+
+    Raises
+    ------
+    StMoMoError
+        If `forcing` is not a function or is not finite, the waits can be negative, or a number is out of range.
+    LimitError
+        If `t` is more than about 20,000 median waits.
+
+    Notes
+    -----
+    .. math:: Z(t) = z(t) + p \int_0^t Z(t - y) \, dF(y).
+
+    The grid has at least a thousand steps in the median wait, until `t` is some 400 such waits, and then fewer. For
+    smooth functions the error is of the order of the step squared.
 
     Examples
     --------

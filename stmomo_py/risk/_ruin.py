@@ -15,6 +15,7 @@ from ..core.display import Result
 from ..errors import RiskWarning, StMoMoError
 from . import _lattice
 from ._inputs import as_size, as_waits
+from ._measures import check_loading
 from ._renewal import on_scales
 from ._sizes import Size
 from ._surplus import RuinSimulation
@@ -58,6 +59,7 @@ class RiskProcess(Result):
         self._waits = as_waits(stats.expon() if waits is None else waits)
         if loading is not None:
             premium_rate = (1 + number(loading, "loading", above=-1)) * self._claims.moment(1) / self._waits.moment(1)
+            check_loading(loading)
         self.premium_rate = number(premium_rate, "premium_rate", least=0)
 
     @cached_property

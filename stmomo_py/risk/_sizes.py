@@ -8,6 +8,7 @@ from scipy.special import logsumexp
 
 from ..core.checks import Array
 from ..errors import StMoMoError
+from ._tail_classes import LIGHT, TailClass
 from ._tails import Tail
 
 _ORDINALS = {1: "mean", 2: "variance", 3: "third moment"}
@@ -18,6 +19,7 @@ class Size:
 
     name: str
     tail: Tail
+    tail_class: TailClass | None  # None where it is not known
     atomic = False
 
     def sf(self, x: Array) -> Array:
@@ -88,7 +90,10 @@ class Size:
 class Atoms(Size):
     atomic = True
 
-    def __init__(self, values: Array, weights: Array, name: str, tail: Tail) -> None:
+    def __init__(
+        self, values: Array, weights: Array, name: str, tail: Tail, tail_class: TailClass | None = LIGHT
+    ) -> None:
+        self.tail_class = tail_class
         self.values, position = np.unique(values, return_inverse=True)
         self.weights, self.name, self.tail = np.bincount(position, weights) / weights.sum(), name, tail
         self._above = np.append(self.weights[::-1].cumsum()[::-1], 0.0)

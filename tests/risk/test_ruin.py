@@ -32,6 +32,7 @@ def test_a_mixture_of_exponentials_in_closed_form_however_small():
     assert MIXED.required_capital(1e-4) == pytest.approx(np.log(24 / 35 / 1e-4), rel=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:loading=30 is 3000%")
 @pytest.mark.parametrize("mean", [1e-3, 5e6])
 @pytest.mark.parametrize("loading", [0.01, 0.25, 30])
 def test_exponential_claims(mean, loading):
@@ -95,6 +96,7 @@ def test_without_net_profit_ruin_is_certain(claims, rate):
         process.adjustment_coefficient()
 
 
+@pytest.mark.filterwarnings("ignore:loading=5 is 500%")
 def test_no_adjustment_coefficient():
     for claims, loading, cause in (risk.lognormal(0, 0.3), 0.2, "heavy"), (stats.invgauss(1), 5, "no positive root"):
         process = risk.RiskProcess(claims, loading=loading)

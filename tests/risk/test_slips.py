@@ -44,3 +44,8 @@ def test_a_normal_approximation_to_a_skewed_total():
     with pytest.warns(RiskWarning, match="too skewed"):
         total = risk.aggregate(stats.poisson(2), CLAIMS, method="normal")
     assert total.cdf(0) == pytest.approx(stats.norm.cdf(-1))
+
+
+def test_the_loading_of_a_risk_process_in_percent():
+    with pytest.warns(RiskWarning, match="write 0.2"):
+        assert risk.RiskProcess(CLAIMS, loading=20).premium_rate == pytest.approx(21)
