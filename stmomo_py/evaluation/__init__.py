@@ -1,4 +1,10 @@
-"""Choosing a model on evidence, in sample and out of it."""
+"""Choosing a model on evidence, in sample and out of it.
+
+In sample, `compare` ranks fits by BIC or AIC, `likelihood_ratio_test` tests nested ones, and `residual_checks` looks
+for structure that a model lacks. The best fit is often a poor forecast, so `backtest` scores forecasts against what
+happened. `robustness`, `compare_arima` and `plausibility_checks` question a projection, and an `Ensemble` spreads the
+choice over several models.
+"""
 
 from ..forecasters import Ensemble, fit_ensemble
 from ._arima_orders import ARIMAComparison, compare_arima

@@ -61,12 +61,13 @@ class Answer:
 
     def shown(self, figure: str, value: float) -> str:
         assert self.table is not None
-        places = 2 if figure == "life_expectancy" or self.table.loc[figure, "mean"] >= _LARGE else 4
+        places = 2 if figure == "life_expectancy" or self.table["mean"][figure] >= _LARGE else 4
         return "-" if np.isnan(value) else f"{value:,.{places}f}"
 
     def as_text(self) -> pd.DataFrame:
         assert self.table is not None
-        rows = {self.title(name): [self.shown(name, value) for value in row] for name, row in self.table.iterrows()}
+        figures = zip(self.table.index, self.table.to_numpy(), strict=True)
+        rows = {self.title(name): [self.shown(name, value) for value in row] for name, row in figures}
         headings = [f"{self.observed_year} table", "median table", "mean of paths", "2.5%", "97.5%"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=headings)
 

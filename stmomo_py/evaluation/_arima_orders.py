@@ -36,9 +36,25 @@ class ARIMAComparison(Result):
         self._horizon = horizon
 
     def projections(self, level: float = 0.95) -> pd.DataFrame:
-        """Return each model's mean, lower and upper limit, by order and by cohort or year."""
+        """Return each order's projection of the index, with a normal prediction interval.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability that each interval holds, strictly between 0 and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Columns ``mean``, ``lower`` and ``upper``, indexed by order and by cohort or year.
+
+        Raises
+        ------
+        StMoMoError
+            If `level` is not strictly between 0 and 1.
+        """
         z = ndtri(0.5 + probability(level, "level") / 2)
-        last = self._series.last_valid_index()
+        last = int(self._series.dropna().index[-1])
         labels = np.arange(last + 1, last + self._horizon + 1)
         tables = {}
         for name, model in self._models.items():
@@ -48,10 +64,29 @@ class ARIMAComparison(Result):
         return pd.concat(tables, names=["order", self._series.index.name])
 
     def summary(self) -> pd.DataFrame:
-        """Return a row for each order, in the order given.
+        r"""Return each order's fit, a test of its residuals, and where its projection ends.
 
-        The columns are aicc, sigma2, mean_residual, the Ljung-Box statistic over 10 lags with its p-value, and the
-        last projected value with its 95% limits. Differencing drops a value, so AICc ranks orders with the same d.
+        Differencing drops a value, so AICc ranks only orders with the same d.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each order, in the order given. The columns are ``aicc``, ``sigma2``, ``mean_residual``, the
+            ``ljung_box`` statistic with its ``p_value``, and the last ``projected`` value with its ``lower_95`` and
+            ``upper_95``.
+
+        Notes
+        -----
+        For :math:`n` residuals with autocorrelations :math:`r_j`, the Ljung-Box statistic
+
+        .. math:: Q = n (n + 2) \sum_{j=1}^h \frac{r_j^2}{n - j}
+
+        is set against chi-squared with :math:`h - p - q` degrees of freedom. :math:`h` is the larger of 10 and
+        :math:`p + q + 3`, but below :math:`n`. A small p-value means that the order leaves autocorrelation behind.
+
+        References
+        ----------
+        Ljung and Box (1978).
         """
         ends = self.projections().groupby("order").last()
         rows = {
@@ -62,7 +97,13 @@ class ARIMAComparison(Result):
         return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("order")
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the `summary`."""
+        """Return the `summary`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each order, with its AICc, its Ljung-Box test and the end of its projection.
+        """
         return self.summary()
 
     def _facts(self) -> Mapping[str, object]:
@@ -105,11 +146,30 @@ def compare_arima(
     Parameters
     ----------
     fit : Fit
-    orders : list of (p, d, q) or ARIMA
-        A bare order has a mean or a drift.
-    index : {"g", "k1", "k2", ...}
-    horizon : int
-        How far to project, beyond the last estimated value.
+        The fit whose estimated index is modelled.
+    orders : iterable of (p, d, q) or ARIMA, optional
+        The candidates. A bare order has a mean or a drift. By default (1, 0, 0), (2, 0, 0), (0, 1, 0), (1, 1, 0),
+        (0, 1, 1) and (1, 1, 1).
+    index : str, default "g"
+        "g" for the cohort effect, or "k1", "k2", ... for a period index.
+    horizon : int, default 30
+        How far to project beyond the last estimated value, from 1 to 500.
+
+    Returns
+    -------
+    ARIMAComparison
+        The fitted candidates, with their ``summary()`` and ``projections()``.
+
+    Raises
+    ------
+    ModelError
+        If the model has no cohort effect for "g", `orders` is empty, or an order needs more values than there are.
+    StMoMoError
+        If `fit` is not a `Fit`, it has no such index, or an order or `horizon` is out of its range.
+
+    See Also
+    --------
+    stmomo_py.plots.arima_comparison : Draw the projections.
 
     Examples
     --------

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -11,6 +11,7 @@ from ..core import parallel
 from ..core.checks import Seed, choice, integer, integers, probability, whole_seed
 from ..core.diagnostics import Diagnostic, Diagnostics, announce
 from ..core.display import Result, spans
+from ..core.types import JumpOff
 from ..data import MortalityData
 from ..data.internal import shared_years
 from ..errors import DataError
@@ -36,15 +37,22 @@ _ORIGINS = 10
 _USUAL_YEARS = 20
 _LEAST_YEARS = 10
 
+Split = Literal["horizon", "age", "origin", "population"]
+
 
 class Backtest(Result):
     """Forecasts from past origins beside what happened, from `backtest`.
+
+    `summary` ranks the models, and `to_frame` has every forecast.
 
     Attributes
     ----------
     origins : tuple of int
         The last year that each forecast saw.
-    horizon, seed : int
+    horizon : int
+        The most years ahead that are scored.
+    seed : int
+        The seed that repeats it.
     """
 
     origins: tuple[int, ...]
@@ -73,19 +81,44 @@ class Backtest(Result):
 
     @property
     def weights(self) -> pd.DataFrame:
-        """The weight of each member of each ensemble at each origin."""
+        """The weights within each ensemble, as columns ``model``, ``origin``, ``member`` and ``weight``.
+
+        It is empty without an ensemble, and in a backtest of several populations.
+        """
         return self._weights.copy()
 
     def to_frame(self, level: float = 0.9, *, cohorts: bool = False, gaps: bool = False) -> pd.DataFrame:
-        """Return a row for each model, origin, year and age.
+        """Return every forecast beside what was observed.
 
-        ``observed`` and ``forecast`` are log m, and ``error`` is the forecast less the observed. ``covered`` is 1
-        inside the central interval of that `level` and 0 outside; a count of deaths on its edge counts in part.
+        Parameters
+        ----------
+        level : float, default 0.9
+            The probability of the central interval whose coverage is scored, strictly between 0 and 1.
+        cohorts : bool, default False
+            Score the logs of the death rates summed along a cohort, which is what a price rests on, in place of single
+            cells. A cohort starts at every fifth age in the year after the origin, and is scored every fifth year and
+            in the last, while it is within the fitted ages.
+        gaps : bool, default False
+            In a backtest of several populations, score the differences in log m between each and the first.
 
-        With `cohorts`, the figures are logs of the death rates summed along a cohort, which is what a price rests on.
-        A cohort starts at every fifth ``age`` in the year after the origin, and is scored every fifth year and in the
-        last, while it is within the fitted ages. With `gaps`, in a backtest of several populations, they are the
-        differences in log m between each ``population`` and the first.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each ``model``, ``origin``, ``year`` (and its ``horizon``) and ``age``, and any ``population``. A
+            cohort's ``age`` is the one at which it starts. The other columns are:
+
+            - ``observed`` and ``forecast``: log m, the second as its mean over the paths.
+            - ``error``: the forecast less the observed.
+            - ``crps``: the continuous ranked probability score, as `backtest` defines it.
+            - ``covered``: 1 inside the interval and 0 outside. A count of deaths on its edge counts in part.
+            - ``unsound``: whether the fit warns against projection.
+
+        Raises
+        ------
+        DataError
+            If `gaps` is asked of one population or with `cohorts`, or no cohort can be followed, as in age groups.
+        StMoMoError
+            If another argument is out of its range.
         """
         tail = (1 - probability(level, "level")) / 2
         if gaps and (cohorts or self._scores.gaps is None):
@@ -101,13 +134,39 @@ class Backtest(Result):
         return table
 
     def summary(
-        self, by: str | Sequence[str] = (), *, level: float = 0.9, cohorts: bool = False, gaps: bool = False
+        self, by: Split | Sequence[Split] = (), *, level: float = 0.9, cohorts: bool = False, gaps: bool = False
     ) -> pd.DataFrame:
-        """Return a row for each model, the best CRPS first; or for each model and "horizon", "age" or "origin".
+        """Return the scores of each model, overall or split by horizon, age or origin.
 
-        ``rmse``, ``bias`` and ``crps`` are in log rates; a positive bias is too many deaths forecast. ``coverage`` is
-        that of the `level` interval. ``unsound`` is the share of forecasts from fits that warn against projection.
-        `cohorts` and `gaps` are as in `to_frame`. Several populations can also be split by "population".
+        Parameters
+        ----------
+        by : {"horizon", "age", "origin", "population"} or a list of them, default ()
+            What to split each model's scores by. "population" needs a backtest of several.
+        level : float, default 0.9
+            The probability of the central interval whose coverage is scored, strictly between 0 and 1.
+        cohorts : bool, default False
+            Score the logs of the death rates summed along a cohort, which is what a price rests on, in place of single
+            cells. A cohort starts at every fifth age in the year after the origin, and is scored every fifth year and
+            in the last, while it is within the fitted ages.
+        gaps : bool, default False
+            In a backtest of several populations, score the differences in log m between each and the first.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each model, the best CRPS first; or, sorted, for each model and value of `by`. The columns are:
+
+            - ``rmse``, ``crps`` and ``bias``, in log rates. A positive bias is too many deaths forecast.
+            - ``coverage``: the share of observations inside the interval, which should be near `level`.
+            - ``unsound``: the share of forecasts from fits that warn against projection.
+            - ``cells``: the number of forecasts scored.
+
+        Raises
+        ------
+        DataError
+            If `gaps` is asked of one population or with `cohorts`, or no cohort can be followed, as in age groups.
+        StMoMoError
+            If another argument is out of its range.
         """
         known = [key for key in ("horizon", "age", "origin", "population") if key in self._scores.cells]
         keys = [choice(key, "by", known) for key in ([by] if isinstance(by, str) else by)]
@@ -144,38 +203,103 @@ def backtest(
     replicates: int = 0,
     period: Period = None,
     cohort: IndexDynamics | None = None,
-    jump_off: str = "fit",
+    jump_off: JumpOff = "fit",
     seed: Seed = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Backtest:
-    """Fit each model up to each origin, simulate, and score the forecasts against the years that followed.
-
-    The intervals and the CRPS include the noise of the observed deaths: Poisson, or negative binomial for such a model.
+    r"""Fit each model up to each origin, simulate, and score the forecasts against the years that followed.
 
     Parameters
     ----------
-    models : list or dict of names, Models, other forecasters and functions
-        A function is called as ``function(data, horizon, paths, rng)`` with the data up to the origin, in which
-        excluded years and cohorts are missing. It returns m as an array: age by year by path.
-    data : MortalityData, or a dict of several populations
-        With a dict, the models and `common` are as in `fit_joint`, and the gaps between the populations are scored too.
-    horizon : int
+    models : str, Model, forecaster or function, or a list or dict of them
+        Anything that `fit` takes; a dict gives them names of your own. A function is called as
+        ``function(data, horizon, paths, rng)`` with the data up to the origin, in which excluded years and cohorts are
+        missing. It returns m as an array: age by year by path.
+    data : MortalityData or dict of str to MortalityData
+        One population, or several by name. With several, the models are as in `fit_joint`, and the gaps between the
+        populations are scored too.
+    horizon : int, default 10
         Every year up to so many ahead is scored, as far as the data go.
-    origins : list of int, optional
+    common : MortalityData or dict of str to MortalityData, optional
+        With several populations, a larger reference population or one for each, as in `fit_joint`.
+    origins : iterable of int, optional
         The last year of each fit. By default the latest ten with the whole horizon after them and, where the data
         allow, twenty years to fit.
     window : int, optional
-        Fit this many years at each origin. By default the window expands from the first year.
-    ages, years, clip, exclude_cohorts, exclude_years
-        As in `fit`. Excluded years and cohorts are not scored either.
-    paths : int
-    replicates : int
-        If given, each fit is bootstrapped so many times, for parameter uncertainty.
-    period, cohort, jump_off
-        As in `forecast`, for the models that leave them open.
-    seed, n_jobs, progress
-        As in `bootstrap`.
+        Fit this many years at each origin, at least 3. By default the window expands from the first year.
+    ages : iterable of int, optional
+        The consecutive ages to fit and score, such as ``range(55, 90)``. By default all.
+    years : iterable of int, optional
+        The consecutive calendar years to use, for fitting and scoring together. By default all.
+    clip : int, default 0
+        How many of the oldest and of the youngest cohorts a model leaves out of each fit. They are still scored.
+    exclude_cohorts : iterable of int, default ()
+        Years of birth that are neither fitted nor scored.
+    exclude_years : iterable of int, default ()
+        Calendar years that are neither fitted nor scored.
+    paths : int, default 1000
+        The paths of each simulation, at least 20.
+    replicates : int, default 0
+        If 2 or more, each model's fit is bootstrapped so many times, for parameter uncertainty.
+    period : RandomWalk, ARIMA or list of ARIMA, optional
+        The dynamics of the period indices, as in `forecast`. By default a random walk with drift. This and the next
+        two apply to the models that leave them open.
+    cohort : ARIMA or other dynamics, optional
+        The dynamics of the cohort effect. By default an ARIMA of the model's ``cohort_order``.
+    jump_off : {"fit", "actual"}, default "fit"
+        Whether a projection starts from the fitted rates of its last year, or the observed ones.
+    seed : int or numpy.random.Generator, optional
+        Makes the result repeatable. Without one, a seed is drawn and kept in the result.
+    n_jobs : int, optional
+        The number of workers, as in joblib: by default one, and -1 for one a core. The result does not depend on it.
+    progress : bool, optional
+        Whether to show a progress bar. By default one shows in a terminal or a notebook only.
+
+    Returns
+    -------
+    Backtest
+        Every forecast beside what was observed. Its ``summary()`` ranks the models.
+
+    Raises
+    ------
+    DataError
+        If there are too few years for the horizon and the window; an origin leaves none to fit or to score; no cell
+        can be scored; or `common` is given with one population.
+    ModelError
+        If a model is unknown, two have the same name, or a function returns rates that cannot be used.
+    StMoMoError
+        If an argument is out of its range, or a model cannot be fitted or projected at an origin, which it names.
+
+    Warns
+    -----
+    ProjectionWarning
+        If a model's fit is not sound at some origins. Those forecasts are scored all the same.
+    DataWarning
+        If an open age group is left out.
+
+    See Also
+    --------
+    Backtest.summary : The scores by model, horizon, age or origin.
+    stmomo_py.plots.backtest_scores, stmomo_py.plots.backtest_calibration : Draw them.
+    compare : Rank models in sample.
+
+    Notes
+    -----
+    For an observed log death rate :math:`y`, and independent draws :math:`X` and :math:`X'` of its forecast, the
+    continuous ranked probability score is
+
+    .. math:: \operatorname{CRPS} = \operatorname{E}|X - y| - \tfrac12 \operatorname{E}|X - X'|.
+
+    Lower is better, and it rewards both a good centre and an honest spread. The draws, and so the intervals and the
+    CRPS, include the noise of the observed deaths: Poisson, or negative binomial for such a model. No deaths count as
+    half a death. All the models are scored on the same cells.
+
+    References
+    ----------
+    Dowd et al. (2010), for backtests of mortality models.
+
+    Gneiting and Raftery (2007), for the CRPS.
 
     Examples
     --------

@@ -13,15 +13,34 @@ from ._compare import compare
 def best_by_bic(fits: Mapping[str, Ranked], horizon: int = 50, *, period: Period = None) -> str:
     """Return the name of the fit with the best BIC among those whose projection is sound.
 
-    If no projection is sound, it is the best of the sound fits. A warning names any better fit that is passed over.
-    The best fit to the past is often a poor forecast: see `backtest`.
+    If no projection is sound, it is the best of the sound fits. The best fit to the past is often a poor forecast: see
+    `backtest`.
 
     Parameters
     ----------
-    fits : dict of Fit
-        Such as `fit_all` returns.
-    horizon, period
-        As in `forecast`.
+    fits : dict of str to Fit or PSplineFit
+        Fits to the same cells, such as `fit_all` returns.
+    horizon : int, default 50
+        The years over which each projection must stay believable, from 1 to 500.
+    period : RandomWalk, ARIMA or list of ARIMA, optional
+        The dynamics of the period indices, as in `forecast`. By default a random walk with drift.
+
+    Returns
+    -------
+    str
+        A key of `fits`.
+
+    Raises
+    ------
+    ModelError
+        If the fits are to different cells, or none is sound: each did not converge, or has trends that nearly cancel.
+    StMoMoError
+        If `fits` is not a dict of fits, or a candidate cannot be projected as asked.
+
+    Warns
+    -----
+    ProjectionWarning
+        If a better fit is passed over. It names that fit.
 
     Examples
     --------

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -84,27 +85,57 @@ class _Entry:
 def compare(
     fits: Mapping[str, Ranked | JointFit] | Iterable[Ranked | JointFit],
     *,
-    by: str = "bic",
+    by: Literal["bic", "aic"] = "bic",
     different_cells: bool = False,
 ) -> pd.DataFrame:
-    """Rank fits, the best first.
+    r"""Rank fits to the same cells by an information criterion, the best first.
 
-    The column ``likelihood`` names each one's family. Fits of different families can be ranked together, as is usual,
-    because all are probabilities of the same deaths; but part of their difference is the family, not the predictor.
-    A mixed table says so in ``attrs["note"]``.
+    Fits of different families can be ranked together, as is usual, because all are probabilities of the same deaths;
+    but part of their difference is the family, not the predictor. A mixed table says so in ``attrs["note"]``.
 
     Parameters
     ----------
-    fits : dict or list of Fit, or of JointFit
-        M4 may be among them. Its ``npar`` is its effective dimension.
-    by : {"bic", "aic"}
-    different_cells : bool
+    fits : dict or list of Fit, PSplineFit or JointFit
+        Such as `fit_all` returns. The ``npar`` of M4 is its effective dimension. Joint fits must be of models.
+    by : {"bic", "aic"}, default "bic"
+        The criterion to sort by.
+    different_cells : bool, default False
         Rank fits to different cells, with a warning. Their likelihoods are not comparable, so this is off by default.
 
     Returns
     -------
     pandas.DataFrame
-        By name: loglik, npar, nobs, aic, bic, the distance from the best, dispersion, likelihood and converged.
+        A row for each fit, by name. The columns are ``loglik``, ``npar``, ``nobs``, ``aic``, ``bic``, the distance from
+        the best (``delta_bic`` or ``delta_aic``), ``dispersion``, ``likelihood`` (the family) and ``converged``.
+
+    Raises
+    ------
+    ModelError
+        If there are no fits, a single one is not in a list, or they differ in cells, weights, data or populations.
+    StMoMoError
+        If one has no likelihood to rank, as that of ``"auto"`` has not, or `by` is neither criterion.
+
+    Warns
+    -----
+    DataWarning
+        If `different_cells` lets through fits that are not comparable.
+
+    See Also
+    --------
+    backtest : Rank any forecasters on their forecasts, which the best fit to the past need not win.
+    stmomo_py.evaluation.likelihood_ratio_test : Test a model against one that contains it.
+
+    Notes
+    -----
+    With the log-likelihood :math:`\ell`, :math:`\nu` free parameters and :math:`n` cells with weight,
+
+    .. math:: \mathrm{AIC} = -2 \ell + 2 \nu, \qquad \mathrm{BIC} = -2 \ell + \nu \log n.
+
+    References
+    ----------
+    Akaike (1974).
+
+    Schwarz (1978).
 
     Examples
     --------
@@ -112,7 +143,7 @@ def compare(
     >>> list(stm.compare(fits).index)
     ['M1', 'M3']
     """
-    by = choice(by, "by", ("bic", "aic"))
+    criterion = choice(by, "by", ("bic", "aic"))
     remedy = "Pass the result of stm.fit_all, or a list of fits."
     if not isinstance(fits, Iterable):
         raise ModelError(f"compare needs several fits, not one {type(fits).__name__}. {remedy}")
@@ -132,8 +163,8 @@ def compare(
             warn(message, DataWarning)
             break
     table = pd.DataFrame([entry.figures() for entry in entries])
-    table.insert(5, f"delta_{by}", table[by] - table[by].min())
-    table = table.set_axis(pd.Index(named, name="model")).sort_values(by, kind="stable")
+    table.insert(5, f"delta_{criterion}", table[criterion] - table[criterion].min())
+    table = table.set_axis(pd.Index(named, name="model")).sort_values(criterion, kind="stable")
     if len(families := sorted(set(table["likelihood"]))) > 1:
         table.attrs["note"] = (
             f"The likelihood families differ ({' and '.join(families)}), which explains part of the gaps between "

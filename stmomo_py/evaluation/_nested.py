@@ -22,13 +22,16 @@ class LikelihoodRatio(Result):
 
     Attributes
     ----------
-    smaller, larger : str
-        The models' names.
+    smaller : str
+        The name of the model with fewer parameters: the null hypothesis.
+    larger : str
+        The name of the model that contains it.
     statistic : float
         Twice the gain in log-likelihood.
     df : int
-        The extra parameters.
+        The number of extra parameters.
     p_value : float
+        The chance of so large a gain if the smaller model is true.
     """
 
     smaller: str
@@ -45,7 +48,13 @@ class LikelihoodRatio(Result):
         self.p_value = p_value
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the test as one row."""
+        """Return the test as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row, with columns ``smaller``, ``larger``, ``statistic``, ``df`` and ``p_value``.
+        """
         return pd.DataFrame([vars(self)])
 
     def _facts(self) -> Mapping[str, object]:
@@ -53,15 +62,54 @@ class LikelihoodRatio(Result):
 
 
 def likelihood_ratio_test(first: Fit, second: Fit, *, scaled: bool = False) -> LikelihoodRatio:
-    """Test a model against a larger one that contains it: ``2 (loglik1 - loglik0)`` against chi-squared.
+    r"""Test a model against a larger one that contains it.
+
+    Nesting is decided from the models themselves, so models of your own can be tested too.
 
     Parameters
     ----------
     first, second : Fit
         In either order. They must share their cells and their link. A Poisson fit can be tested against a
         negative binomial one.
-    scaled : bool
+    scaled : bool, default False
         Allow for overdispersion, by an F test on the larger model's dispersion.
+
+    Returns
+    -------
+    LikelihoodRatio
+        The statistic, its degrees of freedom and its p-value.
+
+    Raises
+    ------
+    ModelError
+        If a fit did not converge; they differ in link or cells; neither contains the other; or the larger fits worse,
+        and so is not at its maximum.
+    StMoMoError
+        If either is not a `Fit`.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the smaller model leaves some parameters of the larger undetermined. The p-value is then likely too small.
+
+    See Also
+    --------
+    compare : Rank models that are not nested.
+
+    Notes
+    -----
+    With :math:`d` extra parameters, the statistic :math:`\Lambda = 2 (\ell_1 - \ell_0)` is set against
+    :math:`\chi^2_d`. If `scaled`, :math:`\Lambda / (d \phi_1)` is set against :math:`F_{d,\, n - \nu_1}`, where the
+    larger model has dispersion :math:`\phi_1` and :math:`\nu_1` parameters for :math:`n` cells.
+
+    Poisson lies on the boundary of the negative binomial, so between those families the p-value is the mean of those
+    with :math:`d` and :math:`d - 1` degrees of freedom.
+
+    References
+    ----------
+    Wilks (1938).
+
+    Self and Liang (1987), for the boundary.
 
     Examples
     --------

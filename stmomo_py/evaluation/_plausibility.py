@@ -27,19 +27,43 @@ _ADVICE = "A good fit to the past need not forecast well: backtest it, and compa
 def plausibility_checks(
     simulation: Simulation, fits: Mapping[str, Ranked] | None = None, *, age: int | None = None, year: int | None = None
 ) -> Diagnostics:
-    """Return the reasons to doubt a simulation that the report gives, each with a ``code`` and a ``message``.
-
-    They are a model fitted to a very long history or projected from a pandemic year; a cohort that is to die sooner
-    than today's rates say, or far later; and a model's survival far from what the others project. The tuple is empty if
-    all is well.
+    """Return the reasons to doubt a simulation that the report gives.
 
     Parameters
     ----------
     simulation : Simulation
-    fits : dict of Fit, optional
+        The paths to check. Life expectancy is checked only if they reach the end of the life.
+    fits : dict of str to Fit or PSplineFit, optional
         The other models, such as `fit_all` returns. It takes three sound ones to disagree with.
-    age, year : int, optional
-        The life that is followed. By default 55, or the nearest fitted age, in the first projected year.
+    age : int, optional
+        The age of the life that is followed. By default 55, or the nearest fitted age.
+    year : int, optional
+        The year in which it has that age. By default the first projected one.
+
+    Returns
+    -------
+    tuple of Diagnostic
+        Empty if all is well. Each has a ``message``, and one of these as its ``code``:
+
+        - "long_history": a model is fitted to more than 75 years.
+        - "pandemic_jump_off": a model is projected from 2020, 2021 or 2022.
+        - "worse_than_period": the cohort is to die sooner than today's rates say.
+        - "far_above_period": it is to live far longer than they say.
+        - "models_disagree": a model's survival is far from what the others project.
+
+        A scaled simulation, or one in age groups, is checked for the first two only.
+
+    Raises
+    ------
+    TableError
+        If the simulation lacks that age or year.
+    StMoMoError
+        If `simulation` is not a `Simulation`, or `fits` is not a dict of fits.
+
+    Warns
+    -----
+    ProjectionWarning
+        If closing the simulation, to follow the life, rests on weak ground. The findings are returned, not warned of.
 
     Examples
     --------
@@ -78,7 +102,7 @@ def _checks(simulation: Simulation, found: Answer, fits: Iterable[Ranked]) -> Di
 
 def check_years(fit: Ranked) -> Diagnostics:
     """A model weighs all its years alike, and takes the last for a normal one."""
-    first = fit.data.years[fit.weights.to_numpy().any(axis=0)][0]
+    first = fit.data.years[np.flatnonzero(fit.weights.to_numpy().any(axis=0))][0]
     last = last_year(as_fitted(fit))
     found = []
     if last - first >= _LONG_HISTORY:

@@ -16,16 +16,38 @@ _NEIGHBOURS = {
 
 
 def residual_checks(fit: Fit) -> pd.DataFrame:
-    """Check a fit's residuals for overdispersion and for clustering of their signs.
+    r"""Check a fit's residuals for overdispersion and for clustering of their signs.
 
     The dispersion is Pearson's chi-squared over its degrees of freedom. Clustering is the share of neighbouring
     cells whose residuals have the same sign: from age to age in a year, from year to year at an age, and along a
     cohort. Fitting makes neighbours a little less alike, so these tests err towards passing.
 
+    Parameters
+    ----------
+    fit : Fit
+        The fit of a model.
+
     Returns
     -------
     pandas.DataFrame
-        By check: observed, expected, and the one-sided p_value. A small one points to structure that the model lacks.
+        Rows "dispersion", "signs along ages", "signs along years" and, for single ages, "signs along cohorts". Columns
+        ``observed``, ``expected`` and the one-sided ``p_value``. A small one points to structure that the model lacks.
+
+    Raises
+    ------
+    StMoMoError
+        If `fit` is not a `Fit`.
+
+    See Also
+    --------
+    stmomo_py.plots.residual_heatmap : See where the structure lies.
+
+    Notes
+    -----
+    Let :math:`s_i = \pm 1` be the sign of a residual and :math:`u_i` its mean under the likelihood, which is not 0 in
+    a sparse cell. Over the pairs of neighbours, clustering is tested by the nearly standard normal
+
+    .. math:: z = \frac{\sum (s_i - u_i)(s_j - u_j)}{\sqrt{\sum (1 - u_i^2)(1 - u_j^2)}}.
 
     Examples
     --------

@@ -28,7 +28,7 @@ class Robustness(Result):
 
     @property
     def fits(self) -> dict[str, Fit]:
-        """The two fits, by their years. `plots.parameters` overlays them."""
+        """The original fit and then the refit, by their years. `plots.parameters` overlays them."""
         return dict(self._fits)
 
     @property
@@ -37,13 +37,26 @@ class Robustness(Result):
         return pd.concat(self._changes.values(), axis=1)
 
     def summary(self) -> pd.DataFrame:
-        """Return the mean, mean absolute and largest absolute relative change of the fitted and projected rates."""
+        """Return how far the fitted and the projected rates move.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Rows "fitted" and "projected". Columns ``mean``, ``mean_absolute`` and ``largest`` (absolute) of the
+            relative `changes` in m, as fractions.
+        """
         parts = {name: table.stack().dropna() for name, table in self._changes.items()}
         rows = {name: (cells.mean(), cells.abs().mean(), cells.abs().max()) for name, cells in parts.items()}
         return pd.DataFrame.from_dict(rows, "index", columns=["mean", "mean_absolute", "largest"]).rename_axis("rates")
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the `summary`."""
+        """Return the `summary`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The mean, mean absolute and largest relative change, of the fitted and of the projected rates.
+        """
         return self.summary()
 
     def _facts(self) -> Mapping[str, object]:
@@ -68,10 +81,41 @@ def robustness(
     Parameters
     ----------
     fit : Fit
-    years : range
-        Some of the fitted years. The refit keeps the weights and exclusions, and clips as many cohorts.
-    horizon, period, cohort, jump_off
-        As in `forecast`. Both fits are projected to the same last year.
+        The fit of a model to the longer window.
+    years : iterable of int
+        Some consecutive ones of the fitted years. The refit keeps the weights and exclusions, and clips as many
+        cohorts.
+    horizon : int, default 20
+        The years to project after those of `fit`. Both fits are projected to the same last year.
+    period : RandomWalk, ARIMA or list of ARIMA, optional
+        The dynamics of the period indices, as in `forecast`. By default a random walk with drift.
+    cohort : ARIMA or other dynamics, optional
+        The dynamics of the cohort effect. By default an ARIMA of the model's ``cohort_order``.
+    jump_off : {"fit", "actual"}, default "fit"
+        Whether a projection starts from the fitted rates of its last year, or the observed ones.
+
+    Returns
+    -------
+    Robustness
+        The two fits, and the relative change of each rate.
+
+    Raises
+    ------
+    DataError
+        If `years` are all the fitted years, are not among them, or are too few to fit.
+    ModelError
+        If either fit cannot be projected as asked, as in `forecast`.
+    StMoMoError
+        If `fit` is not a `Fit`.
+
+    Warns
+    -----
+    ConvergenceWarning, DataWarning, ProjectionWarning
+        As `stmomo_py.fit` does of the refit, and `forecast` of either projection.
+
+    See Also
+    --------
+    stmomo_py.plots.rate_changes : Draw the changes.
 
     Examples
     --------

@@ -54,7 +54,8 @@ def _model_answer(fit: Ranked, like: Simulation, question: Question) -> dict[str
     assert found.table is not None
     codes = [each.code for each in found.diagnostics + against_period(model_name(fit), found)]
     faults = [fault for code, fault in _FAULTS.items() if code in codes]
-    return {**found.table["mean"].to_dict(), "implausible": "; ".join(faults)}
+    means = {str(figure): mean for figure, mean in found.table["mean"].items()}
+    return {**means, "implausible": "; ".join(faults)}
 
 
 def _record(fitted: StateSpaceFit) -> Backtest | None:

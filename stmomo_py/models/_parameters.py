@@ -7,16 +7,22 @@ import pandas as pd
 
 @dataclass(frozen=True, eq=False)
 class Parameters:
-    """One value for each parameter of a model; None where the model has no such term.
+    """One value for each parameter of a model: an estimate, a standard error or a quantile.
+
+    A field is None where the model has no such term. Terms are numbered from 1.
 
     Attributes
     ----------
-    ax, b0x : pandas.Series
-        By age.
-    bx, kt : pandas.DataFrame
-        Age by term and year by term. Terms are numbered from 1.
-    gc : pandas.Series
-        By cohort.
+    ax : pandas.Series or None
+        The static age function, by age.
+    bx : pandas.DataFrame or None
+        The age functions of the period terms, age by term.
+    kt : pandas.DataFrame or None
+        The period indices, year by term.
+    b0x : pandas.Series or None
+        The age function of the cohort term, by age.
+    gc : pandas.Series or None
+        The cohort effect, by year of birth.
     """
 
     ax: pd.Series | None
@@ -26,7 +32,14 @@ class Parameters:
     gc: pd.Series | None
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a long table with columns parameter, index (the age, year or cohort) and value."""
+        """Return all the values as one long table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each value, with columns ``parameter`` ("a", "b1", ..., "k1", ..., "b0" or "g"), ``index`` (the
+            age, year or cohort) and ``value``.
+        """
         parts = [
             pd.DataFrame({"parameter": name, "index": series.index, "value": series.to_numpy()})
             for name, series in by_name(self).items()

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 from ..core.checks import instance
 from ..errors import ModelError
-from ._specification import Constraint, Model
+from ._specification import Constraint, FamilyName, LinkName, Model
 
 _B = Constraint("b1", total=1)
 _B0 = Constraint("b0", total=1)
@@ -48,24 +48,65 @@ SEVEN = ("M1", "M2", "M3", "M5", "M6", "M7", "M8")
 def model(
     name: str | Model,
     *,
-    link: str | None = None,
-    xc: float | str | None = None,
+    link: LinkName | None = None,
+    xc: float | Literal["estimate"] | None = None,
     cohort_trend: bool | None = None,
-    family: str | None = None,
+    family: FamilyName | None = None,
 ) -> Model:
-    """Return a named model, with any options changed.
+    r"""Return a named model, with any options changed.
 
     Parameters
     ----------
     name : str or Model
-        M1 (LC), M2 (RH), H1, M3 (APC), M5 (CBD), M6, M7, M8, Plat or a registered name, in any case.
+        M1 (LC), M2 (RH), H1, M3 (APC), M5 (CBD), M6, M7, M8, Plat or a registered name, in any case. Or a model to copy
+        with other options.
     link : {"log", "logit", "cloglog"}, optional
+        Makes the predictor the log of m, or the logit or complementary log-log of q. By default the model's own.
     xc : float or "estimate", optional
-        For M8: the age at which the cohort effect vanishes. By default the oldest fitted age.
+        For M8: the age at which the cohort effect vanishes. By default the oldest fitted age. Estimating it costs one
+        parameter.
     cohort_trend : bool, optional
-        False gives the variant of M2 or H1 with no linear trend in the cohort effect.
+        False gives the variant of M2 or H1 with no linear trend in the cohort effect (Hunt and Villegas, 2015).
     family : {"poisson", "negative_binomial", "binomial"}, optional
-        The distribution of the deaths, as in `Model`.
+        The distribution of the deaths. By default Poisson under the log link, and binomial under the others. The
+        negative binomial needs the log link.
+
+    Returns
+    -------
+    Model
+        The specification, which `fit` takes. The registered model is not changed.
+
+    Raises
+    ------
+    ModelError
+        If the name is unknown (``"auto"``, ``"M4"`` and ``"Li-Lee"`` are forecasters, not models), the family does not
+        go with the link, or `xc` or `cohort_trend` does not apply to the model.
+    StMoMoError
+        If an option is none of its choices.
+
+    See Also
+    --------
+    fit : Each model's predictor and paper, and the likelihoods.
+    Model : Specify a model of your own.
+
+    Notes
+    -----
+    The constraints are sums over the ages, years or years of birth :math:`c` that have data. The last column is the
+    ARIMA that projects the cohort effect by default.
+
+    ===== ====== ===================================================================== =========
+    Name  Link   Constraints                                                           Cohort
+    ===== ====== ===================================================================== =========
+    M1    log    :math:`\sum b = 1`, :math:`\sum k = 0`
+    M2    log    As M1, :math:`\sum b^{(0)} = 1`, :math:`\sum g = 0`                   (1, 1, 0)
+    H1    log    As M1, :math:`\sum g = 0`                                             (1, 1, 0)
+    M3    log    :math:`\sum k = 0`, :math:`\sum g = \sum c g = 0`                     (1, 1, 0)
+    M5    logit  None
+    M6    logit  :math:`\sum g = \sum c g = 0`                                         (1, 1, 0)
+    M7    logit  :math:`\sum g = \sum c g = \sum c^2 g = 0`                            (2, 0, 0)
+    M8    logit  :math:`\sum g = 0`                                                    (2, 0, 0)
+    Plat  log    As M7, and each :math:`\sum k^{(i)} = 0`                              (2, 0, 0)
+    ===== ====== ===================================================================== =========
 
     Examples
     --------
@@ -90,6 +131,11 @@ def model(
 def model_names() -> list[str]:
     """Return the names of the built-in and registered models.
 
+    Returns
+    -------
+    list of str
+        The built-in ones first. Aliases such as "LC" are left out, as are the forecasters "auto" and "M4".
+
     Examples
     --------
     >>> stm.model_names()[:4]
@@ -99,13 +145,26 @@ def model_names() -> list[str]:
 
 
 def register_model(model: Model, *, replace: bool = False) -> Model:
-    """Make a model available by its name, and return it.
+    """Make a model available by its name, wherever a built-in name is taken, until Python exits.
 
     Parameters
     ----------
     model : Model
-    replace : bool
+        The specification. Its ``name`` is matched in any case.
+    replace : bool, default False
         Whether to replace another model registered under that name. Built-in models cannot be replaced.
+
+    Returns
+    -------
+    Model
+        The same model.
+
+    Raises
+    ------
+    ModelError
+        If the name is that of a built-in model, or of a different registered one and `replace` is false.
+    StMoMoError
+        If `model` is not a `Model`.
 
     Examples
     --------

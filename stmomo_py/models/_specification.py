@@ -4,10 +4,11 @@ import numbers
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..core.checks import Array, choice, integer, number
 from ..errors import ModelError
@@ -15,7 +16,11 @@ from ..likelihoods import FAMILIES, LINKS, Family, usual_family
 from . import _formula
 from ._parameters import Parameters
 
-AgeFunction = str | float | Callable[[Array], Any] | Mapping[float, float]
+AgeFunction: TypeAlias = (
+    str | float | Callable[[Array], ArrayLike] | Mapping[float, float] | Mapping[int, float] | pd.Series
+)
+LinkName = Literal["log", "logit", "cloglog"]
+FamilyName = Literal["poisson", "negative_binomial", "binomial"]
 FREE = "free"
 ESTIMATE = "estimate"
 _VARIABLE = {"age": "x", "year": "t", "cohort": "c"}  # of a formula along each axis
@@ -33,16 +38,30 @@ class Term:
 
 @dataclass(frozen=True)
 class Constraint:
-    """An identifiability constraint: ``sum(weight * parameter) = total`` over the ages, years or cohorts with data.
+    r"""A linear constraint that identifies a model's parameters, for the ``constraints`` of a `Model`.
+
+    It chooses among parameters that give the same rates. One that would change the rates is an error in `fit`.
 
     Parameters
     ----------
     parameter : str
         ``"a"``, ``"b1"``, ``"b2"``, ..., ``"k1"``, ``"k2"``, ..., ``"b0"`` or ``"g"``.
-    total : float
-        What the sum equals.
-    weight : str
-        A formula in ``x``, ``t`` or ``c``, whichever indexes the parameter.
+    total : float, default 0.0
+        What the weighted sum equals.
+    weight : str, default "1"
+        A formula in the age ``x``, the year ``t`` or the year of birth ``c``, whichever indexes the parameter. It may
+        use that axis's mean and ends too, such as ``tbar``, ``tmin`` and ``tmax``, and its variance ``s2``.
+
+    Raises
+    ------
+    ModelError
+        If `parameter` is no such name, or `weight` is not a formula of its axis.
+
+    Notes
+    -----
+    For the parameter :math:`\theta`, over the ages, years or cohorts :math:`j` with data,
+
+    .. math:: \sum_j \text{weight}_j \, \theta_j = \text{total}.
 
     Examples
     --------
@@ -71,35 +90,64 @@ def constraint_weights(constraint: Constraint, axis: str, labels: Any) -> Array:
 
 @dataclass(frozen=True, repr=False)
 class Model:
-    """A mortality model: ``eta(x,t) = offset + a(x) + sum_i b_i(x) k_i(t) + b_0(x) g(t - x)``.
+    r"""The specification of a generalised age-period-cohort mortality model, which `fit` takes.
 
     An age function is ``"free"`` (estimated), a number, a formula, a function of the array of fitted ages, or a
-    mapping from age to value. A formula may use ``x``, ``xbar``, ``xmin``, ``xmax``, ``s2`` and ``xc``.
+    mapping or Series from age to value. A formula is text, such as ``"max(xbar - x, 0)"``. It may use the age ``x``;
+    the mean ``xbar``, ends ``xmin`` and ``xmax`` and variance ``s2`` of the fitted ages; ``xc``; arithmetic and
+    comparisons; and ``max``, ``min``, ``abs``, ``exp``, ``log`` and ``sqrt``.
 
     Parameters
     ----------
-    name : str
-    link : {"log", "logit", "cloglog"}
-        By default log is Poisson on central exposure, and the others are binomial on initial exposure.
-    static : bool
-        Whether there is an ``a(x)``.
-    period : sequence of age functions
-        ``b_1(x)``, ``b_2(x)``, ...
+    name : str, default "Custom"
+        What it is called in tables, in figures and by `register_model`.
+    link : {"log", "logit", "cloglog"}, default "log"
+        Makes the predictor the log of m, or the logit or complementary log-log of q. By default log is Poisson on
+        central exposure, and the others are binomial on initial exposure.
+    static : bool, default True
+        Whether there is a static age function :math:`a_x`.
+    period : sequence of age functions, default ()
+        :math:`b_x^{(1)}, b_x^{(2)}, \dots`: each multiplies a period index of its own.
     cohort : age function, optional
-        ``b_0(x)``. None means no cohort term.
+        :math:`b_x^{(0)}`, which multiplies the cohort effect. None means no cohort term.
     constraints : sequence of Constraint, or callable, optional
         They choose among parameters that give the same rates. A callable takes and returns `Parameters`. By
         default each free age function sums to 1, and the indices are centred and the cohort effect is cleared of
         polynomial trends as far as the rates allow.
-    cohort_trend : bool
-        False restricts the cohort effect to have no linear trend (Hunt and Villegas, 2015).
-    cohort_order : tuple of int
+    cohort_trend : bool, default True
+        False restricts the cohort effect to have no linear trend.
+    cohort_order : tuple of int, default (1, 1, 0)
         The ARIMA order, with a constant, that projects the cohort effect by default.
     xc : float or "estimate", optional
         The value of ``xc`` in formulas. By default the oldest fitted age.
     family : {"poisson", "negative_binomial", "binomial"}, optional
         The distribution of the deaths; None stands for the link's own. The negative binomial needs the log link. With
-        mean ``M`` its variance is ``M + M^2 / theta``, and ``theta`` is estimated.
+        mean :math:`M` its variance is :math:`M + M^2 / \theta`, and :math:`\theta` is estimated.
+
+    Raises
+    ------
+    ModelError
+        If the model has no terms; an age function or a formula cannot be read; a constraint is on a parameter that is
+        not estimated; the family does not go with the link; or `xc` or `cohort_trend` does not apply.
+    StMoMoError
+        If an option is none of its choices.
+
+    See Also
+    --------
+    model : The named models.
+    fit : The likelihoods.
+
+    Notes
+    -----
+    At age :math:`x` in year :math:`t`, the predictor is any offset plus
+
+    .. math:: \eta_{x,t} = a_x + \sum_i b_x^{(i)} k_t^{(i)} + b_x^{(0)} g_{t-x}.
+
+    References
+    ----------
+    Villegas, Kaishev and Millossovich (2018), for this form.
+
+    Hunt and Villegas (2015), for the restriction of the cohort trend.
 
     Examples
     --------
@@ -109,15 +157,15 @@ class Model:
 
     name: str = "Custom"
     _: KW_ONLY
-    link: str = "log"
+    link: LinkName = "log"
     static: bool = True
     period: Sequence[AgeFunction] = ()
     cohort: AgeFunction | None = None
     constraints: Sequence[Constraint] | Callable[[Parameters], Parameters] | None = None
     cohort_trend: bool = True
     cohort_order: tuple[int, int, int] = (1, 1, 0)
-    xc: float | str | None = None
-    family: str | None = None
+    xc: float | Literal["estimate"] | None = None
+    family: FamilyName | None = None
 
     def __post_init__(self) -> None:
         def put(name: str, value: object) -> None:
@@ -170,7 +218,7 @@ class Model:
 
     @property
     def formula(self) -> str:
-        """The predictor, as text."""
+        """The link and the predictor as text, such as ``log m = a(x) + b1(x) k1(t)``."""
         parts = ["a(x)"] if self.static else []
         for term, function in zip(terms_of(self), age_functions(self).values(), strict=True):
             index = f"{term.index}({'t-x' if term.axis == 'cohort' else 't'})"
@@ -201,12 +249,12 @@ def family_of(model: Model) -> Family:
 
 
 def period_terms(model: Model) -> list[Term]:
-    return [Term(f"k{at}", f"b{at}", "year", function == FREE) for at, function in enumerate(model.period, 1)]
+    return [Term(f"k{at}", f"b{at}", "year", bool(function == FREE)) for at, function in enumerate(model.period, 1)]
 
 
 def terms_of(model: Model) -> list[Term]:
     """The period terms, and then any cohort term."""
-    cohort = [] if model.cohort is None else [Term("g", "b0", "cohort", model.cohort == FREE)]
+    cohort = [] if model.cohort is None else [Term("g", "b0", "cohort", bool(model.cohort == FREE))]
     return period_terms(model) + cohort
 
 
@@ -251,7 +299,7 @@ def _age_function(function: Any) -> AgeFunction:
     if isinstance(function, Mapping | pd.Series):
         return {number(age, "Each age"): number(value, "Each value") for age, value in function.items()}
     if callable(function):
-        result: Callable[[Array], Any] = function
+        result: Callable[[Array], ArrayLike] = function
         return result
     raise ModelError(f"An age function is 'free', a number, a formula, a function or a Series, not {function!r}.")
 

@@ -1,4 +1,8 @@
-"""Figures. Each function takes ``ax=``, returns the Axes that it drew on, and never calls ``show()``."""
+"""Figures of fits, projections, backtests, experience and risk.
+
+Each function takes ``ax=``, returns the Axes that it drew on, and never calls ``show()``. A figure of several panels
+returns an array of Axes. Save one with ``ax.figure.savefig("name.png")``.
+"""
 
 from ._actual_to_expected import actual_to_expected
 from ._evaluation import arima_comparison, backtest_calibration, backtest_scores, rate_changes

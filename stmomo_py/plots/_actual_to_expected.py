@@ -16,10 +16,28 @@ _ENOUGH_EXPECTED = 5
 
 
 def actual_to_expected(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """Draw the ratios and intervals from `stm.experience.actual_to_expected`.
+    """Draw the ratios of actual to expected deaths, with their intervals.
 
-    A table by two things has a series for each value of the first. Where a handful of deaths would flatten the rest,
-    the interval runs off the top; a ratio up there is marked by a triangle.
+    Where a handful of deaths would flatten the rest, the interval runs off the top; a ratio up there is marked by a
+    triangle.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        A result of `stmomo_py.experience.actual_to_expected`. One by two things has a series for each value of the
+        first.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that it drew on.
+
+    Raises
+    ------
+    StMoMoError
+        If `table` is not such a table, is empty, or is by more than two things.
 
     Examples
     --------
@@ -53,7 +71,9 @@ def actual_to_expected(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     if table.index.nlevels > 1:
         ax.legend(frameon=False, fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))
     shown = np.arange(0, len(ticks), -(-len(ticks) // _MOST_LABELS))
-    ax.set_xticks(shown, [literal(ticks[at]) for at in shown], rotation=90 if len(shown) > _MOST_LEVEL_LABELS else 0)
+    ax.set_xticks(
+        shown, [literal(tick) for tick in ticks[shown]], rotation=90 if len(shown) > _MOST_LEVEL_LABELS else 0
+    )
     ax.set_xlim(-0.5, len(ticks) - 0.5)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     return finish(ax, str(name or "").title(), "Actual over expected", "Deaths against the basis", whole=False)

@@ -1,16 +1,18 @@
 """Figures that help to choose a model."""
 
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
+from numpy.typing import NDArray
 
 from ..core.checks import choice, instance
 from ..data.internal import grid_of
 from ..evaluation import ARIMAComparison, Backtest, Robustness
 from ..evaluation.internal import compared_index, first_projected
 from ._canvas import NO_WEIGHT, axes, cell_edges, colour, fan, finish, literal, panels, symbols
+from ._parameters import Panels
 
 _SCORES = {"crps": "CRPS of log rates", "rmse": "RMSE of log rates", "bias": "Bias of log rates"}
 _SCORES["coverage"] = "Coverage of the 90% interval"
@@ -18,8 +20,25 @@ _MARKERS = "osD^v<>P"
 _LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 
 
-def arima_comparison(comparison: ARIMAComparison, *, ax: Any = None) -> np.ndarray:
-    """Draw each order's projection and 95% interval in a panel of its own, and return the array of Axes.
+def arima_comparison(comparison: ARIMAComparison, *, ax: Panels = None) -> NDArray[np.object_]:
+    """Draw each ARIMA order's projection and 95% interval in a panel of its own, all on one scale.
+
+    Parameters
+    ----------
+    comparison : ARIMAComparison
+        A result of `stmomo_py.evaluation.compare_arima`.
+    ax : matplotlib.figure.Figure or sequence of matplotlib.axes.Axes, optional
+        A Figure to resize and fill, or an Axes for each panel. By default a new figure.
+
+    Returns
+    -------
+    numpy.ndarray of matplotlib.axes.Axes
+        The panels, in one dimension.
+
+    Raises
+    ------
+    StMoMoError
+        If `comparison` is not such a result, or `ax` has too few Axes.
 
     Examples
     --------
@@ -46,7 +65,26 @@ def arima_comparison(comparison: ARIMAComparison, *, ax: Any = None) -> np.ndarr
 
 
 def rate_changes(robustness: Robustness, *, ax: Axes | None = None) -> Axes:
-    """Draw how far a shorter window moves each rate. The projected years lie right of the dashed line.
+    """Draw how far a shorter window moves each rate: red for higher mortality, blue for lower, grey for no weight.
+
+    The projected years lie right of the dashed line.
+
+    Parameters
+    ----------
+    robustness : Robustness
+        A result of `stmomo_py.evaluation.robustness`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that it drew on.
+
+    Raises
+    ------
+    StMoMoError
+        If `robustness` is not such a result.
 
     Examples
     --------
@@ -56,7 +94,7 @@ def rate_changes(robustness: Robustness, *, ax: Axes | None = None) -> Axes:
     """
     changes = instance(robustness, Robustness, "robustness", "Pass a result of evaluation.robustness.").changes
     (whole, fit), (short, _) = robustness.fits.items()
-    grid, ax = grid_of(fit.data).with_years(changes.columns[0], changes.columns[-1]), axes(ax)
+    grid, ax = grid_of(fit.data).with_years(int(changes.columns[0]), int(changes.columns[-1])), axes(ax)
     values = changes.reindex(columns=grid.years).to_numpy()
     limit = np.nanmax(np.abs(values))
     ax.set_facecolor(NO_WEIGHT)
@@ -66,8 +104,35 @@ def rate_changes(robustness: Robustness, *, ax: Axes | None = None) -> Axes:
     return finish(ax, "Year", "Age", f"{fit.model.name} fitted to {short} in place of {whole}")
 
 
-def backtest_scores(backtest: Backtest, score: str = "crps", *, by: str = "horizon", ax: Axes | None = None) -> Axes:
-    """Draw each model's "crps", "rmse", "bias" or "coverage" by "horizon", "age" or "origin".
+def backtest_scores(
+    backtest: Backtest,
+    score: Literal["crps", "rmse", "bias", "coverage"] = "crps",
+    *,
+    by: Literal["horizon", "age", "origin", "population"] = "horizon",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw one score of a backtest, with a line for each model.
+
+    Parameters
+    ----------
+    backtest : Backtest
+        A result of `stmomo_py.backtest`.
+    score : {"crps", "rmse", "bias", "coverage"}, default "crps"
+        The column of `Backtest.summary` to draw. Coverage is that of the 90% interval.
+    by : {"horizon", "age", "origin", "population"}, default "horizon"
+        What lies along the horizontal axis. "population" needs a backtest of several.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that it drew on.
+
+    Raises
+    ------
+    StMoMoError
+        If `backtest` is not such a result, or `score` or `by` is none of its choices.
 
     Examples
     --------
@@ -76,8 +141,10 @@ def backtest_scores(backtest: Backtest, score: str = "crps", *, by: str = "horiz
     'Years ahead'
     """
     table = instance(backtest, Backtest, "backtest", "Pass a result of stm.backtest.").summary([by])
-    score, by, ax = choice(score, "score", _SCORES), table.index.names[1], axes(ax)
-    for at, (name, values) in enumerate(table[score].unstack(0).items()):
+    column = choice(score, "score", _SCORES)
+    split = str(table.index.names[1])
+    ax = axes(ax)
+    for at, (name, values) in enumerate(table[column].unstack(0).items()):
         ax.plot(
             values.index,
             values,
@@ -86,18 +153,39 @@ def backtest_scores(backtest: Backtest, score: str = "crps", *, by: str = "horiz
             color=colour(at),
             label=literal(name),
         )
-    if score in ("coverage", "bias"):
-        ax.axhline(0.9 if score == "coverage" else 0, color="0.4", linestyle="--", linewidth=0.8)
-    if score == "coverage":
+    if column in ("coverage", "bias"):
+        ax.axhline(0.9 if column == "coverage" else 0, color="0.4", linestyle="--", linewidth=0.8)
+    if column == "coverage":
         ax.yaxis.set_major_formatter(PercentFormatter(1, 0))
     ax.legend(frameon=False, fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))
-    return finish(ax, "Years ahead" if by == "horizon" else by.capitalize(), _SCORES[score], "Backtest")
+    return finish(ax, "Years ahead" if split == "horizon" else split.capitalize(), _SCORES[column], "Backtest")
 
 
 def backtest_calibration(backtest: Backtest, *, cohorts: bool = False, ax: Axes | None = None) -> Axes:
     """Draw how often each model's intervals held what happened, against how often they should have.
 
-    A model below the diagonal is too sure of itself. With `cohorts`, the intervals are those of cohorts' hazards.
+    A model below the diagonal is too sure of itself.
+
+    Parameters
+    ----------
+    backtest : Backtest
+        A result of `stmomo_py.backtest`.
+    cohorts : bool, default False
+        Take the intervals of the death rates summed along cohorts, in place of those of single cells.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that it drew on.
+
+    Raises
+    ------
+    DataError
+        If `cohorts` is asked for and none can be followed, as in age groups.
+    StMoMoError
+        If `backtest` is not such a result.
 
     Examples
     --------

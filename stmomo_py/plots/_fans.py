@@ -24,7 +24,31 @@ _USUAL_PLACES = (0.29, 0.58, 0.87)  # along the ages; for 55-89 they are 65, 75 
 def index_fan(
     projection: Forecast | Simulation, index: str = "k1", *, levels: Sequence[float] = LEVELS, ax: Axes | None = None
 ) -> Axes:
-    """Draw an index, "k1", "k2", ... or "g", with its prediction intervals.
+    """Draw a model's estimated index, and its projection with prediction intervals.
+
+    Parameters
+    ----------
+    projection : Forecast or Simulation
+        Of one model. A forecast gives the mean and normal intervals; a simulation, the median and quantiles of its
+        paths.
+    index : str, default "k1"
+        "k1", "k2", ... for a period index, or "g" for the cohort effect.
+    levels : sequence of float, default (0.5, 0.8, 0.95)
+        The probability that each band holds, strictly between 0 and 1.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that it drew on.
+
+    Raises
+    ------
+    ModelError
+        If the projection is not that of a single population's model, and so has no indices to draw.
+    StMoMoError
+        If the model has no such index, or a level is out of its range.
 
     Examples
     --------
@@ -40,10 +64,10 @@ def index_fan(
         raise ModelError("Only the projection of a single population's model has indices to draw. Use rate_fan.")
     name = choice(index, "index", [term.index for term in terms_of(fit.model)])
     fitted = by_name(fit.parameters)[name]
-    last = fitted.last_valid_index()
+    last = int(fitted.dropna().index[-1])
     if isinstance(projection, Forecast):
-        tables = [(level, projection.intervals(level).loc[name].loc[last + 1 :]) for level, *_ in tails(levels)]
-        centre = projection.intervals().loc[name].loc[last + 1 :, "mean"]
+        tables = [(level, projection.intervals(level).xs(name).loc[last + 1 :]) for level, *_ in tails(levels)]
+        centre = projection.intervals()["mean"].xs(name).loc[last + 1 :]
         bands: list[tuple[Any, ...]] = [(level, table["lower"], table["upper"]) for level, table in tables]
     else:
         paths = projection.index(name).loc[last + 1 :]
@@ -66,6 +90,27 @@ def rate_fan(
     ax: Axes | None = None,
 ) -> Axes:
     """Draw observed, fitted and simulated q at a few ages, on a log scale. The bands are cell-by-cell quantiles.
+
+    Parameters
+    ----------
+    simulation : Simulation
+        The paths of any forecaster. Those of an ensemble are drawn without fitted rates.
+    ages : iterable of int, optional
+        Some of the fitted ages. By default three, spread over them: 65, 75 and 85 for ages 55-89.
+    levels : sequence of float, default (0.5, 0.8, 0.95)
+        The probability that each band holds, strictly between 0 and 1.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that it drew on.
+
+    Raises
+    ------
+    StMoMoError
+        If `simulation` is not a `Simulation`, an age was not fitted, or a level is out of its range.
 
     Examples
     --------
@@ -92,7 +137,7 @@ def rate_fan(
             shade,
         )
         if data is not None:
-            observed = data.rates.q.loc[age]
+            observed = data.rates.q.T[age]
             ax.plot(observed.index, observed.where(observed > 0), "o", color=shade, markersize=2.5)
         if fitted is not None:
             ax.plot(fitted.columns, fitted.loc[age], color=shade, linewidth=1)

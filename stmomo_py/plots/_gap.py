@@ -27,7 +27,31 @@ def gap(
 ) -> Axes:
     """Draw one population's death rate over another's at a few ages: observed, and then simulated.
 
-    `between` names the two, by default the first two. A coherent forecast's ratio settles.
+    A coherent forecast's ratio settles.
+
+    Parameters
+    ----------
+    simulations : JointProjection
+        The simulation of a joint fit.
+    ages : iterable of int, optional
+        Some of the fitted ages. By default two: 65 and 85 for ages 55-89.
+    between : pair of str, optional
+        The names of the numerator and the denominator. By default the first two populations.
+    levels : sequence of float, default (0.5, 0.8, 0.95)
+        The probability that each band holds, strictly between 0 and 1.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that it drew on.
+
+    Raises
+    ------
+    StMoMoError
+        If `simulations` are not joint paths; `between` does not name two of the populations; their projected years
+        differ; an age was not fitted; or a level is out of its range.
 
     Examples
     --------

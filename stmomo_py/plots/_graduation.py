@@ -23,8 +23,31 @@ def graduation(
 ) -> Axes:
     """Draw the graduated death rates by age, with their pointwise interval, over the crude rates.
 
-    The scale is logarithmic, so an age with exposure but no deaths is a tick at the foot. A surface is drawn in some
-    `years`, by default its first and last. A pooled curve is drawn against the crude rates of all its years together.
+    The scale is logarithmic, so an age with exposure but no deaths is a tick at the foot.
+
+    Parameters
+    ----------
+    graduation : Graduation
+        A result of `stmomo_py.experience.graduate`.
+    years : int or iterable of int, optional
+        The years in which a surface is drawn, by default its first and last. A pooled curve is drawn against the
+        crude rates of these years together, by default all.
+    level : float, default 0.95
+        The probability that each interval holds, strictly between 0 and 1.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that it drew on.
+
+    Raises
+    ------
+    DataError
+        If a year was not graduated.
+    StMoMoError
+        If `graduation` is not such a result, or `level` is out of its range.
 
     Examples
     --------

@@ -30,14 +30,32 @@ def improvement(
 ) -> Axes:
     """Draw the yearly fall in mortality by year and age: blue for a fall, red for a rise, grey for no rate.
 
+    The colours run from -5% to 5% in every figure, so that populations can be compared.
+
     Parameters
     ----------
     fitted : MortalityData, Rates, Forecast, life.ImprovementScale or StateSpaceFit
         Data are pooled over the five ages and five years around each cell; ``data.rates`` gives the crude changes.
         On the default forecaster's fit, triangles mark the years treated as passing shocks, whose effect is left out.
-    horizon : int
+    horizon : int, default 30
         The most projected years to draw, of a forecast or the default forecaster's fit. They lie right of the dashed
         line.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that it drew on.
+
+    Raises
+    ------
+    StMoMoError
+        If `fitted` is of none of those kinds or has only one year, or `horizon` is out of its range.
+
+    Notes
+    -----
+    The fall is :math:`1 - m_{x,t} / m_{x,t-1}`. That of an improvement scale is in q.
 
     Examples
     --------
@@ -65,7 +83,7 @@ def improvement(
 
 def _of_default_fit(fitted: StateSpaceFit, horizon: int, ax: Axes | None) -> Axes:
     table = fitted.improvement(horizon)
-    grid = grid_of(fitted.data).with_years(table.columns[0], table.columns[-1])
+    grid = grid_of(fitted.data).with_years(int(table.columns[0]), int(table.columns[-1]))
     ax = _heatmap(grid, table.to_numpy(), _PAST_AND_PROJECTED, ax, projected=horizon)
     if shocks := fitted.shock_years:
         foot = np.full(len(shocks), cell_edges(grid)[1][0])

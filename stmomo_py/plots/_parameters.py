@@ -1,20 +1,44 @@
 """Figures of fitted parameters."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from ..core.checks import instance
 from ..fitting import Bootstrap, Fit
 from ..models.internal import by_name
 from ._canvas import LEVELS, colour, fan, finish, literal, panels, symbols, tails
 
+Panels: TypeAlias = Figure | Axes | Sequence[Axes] | NDArray[np.object_] | None
 
-def parameters(fit: Fit | Mapping[str, Fit], *, ax: Any = None) -> np.ndarray:
-    """Draw each estimated parameter in a panel of its own, and return the array of Axes.
 
-    A dict of fits is overlaid, with its keys in the legend. `ax` is an Axes for each panel, or a Figure to fill.
+def parameters(fit: Fit | Mapping[str, Fit], *, ax: Panels = None) -> NDArray[np.object_]:
+    """Draw each estimated parameter of a model in a panel of its own. Given age functions are left out.
+
+    Parameters
+    ----------
+    fit : Fit or dict of str to Fit
+        The fit of a model. Those of a dict are overlaid, with its keys in the legend.
+    ax : matplotlib.figure.Figure or sequence of matplotlib.axes.Axes, optional
+        A Figure to resize and fill, or an Axes for each panel. By default a new figure.
+
+    Returns
+    -------
+    numpy.ndarray of matplotlib.axes.Axes
+        The panels, in one dimension.
+
+    Raises
+    ------
+    StMoMoError
+        If a fit is not a `Fit`, or `ax` has too few Axes.
+
+    See Also
+    --------
+    parameter_fan : The same with bootstrap intervals.
 
     Examples
     --------
@@ -40,8 +64,27 @@ def parameters(fit: Fit | Mapping[str, Fit], *, ax: Any = None) -> np.ndarray:
     return np.array(axes, dtype=object)
 
 
-def parameter_fan(bootstrap: Bootstrap, *, levels: Sequence[float] = LEVELS, ax: Any = None) -> np.ndarray:
-    """Draw each estimated parameter with its bootstrap intervals, and return the array of Axes.
+def parameter_fan(bootstrap: Bootstrap, *, levels: Sequence[float] = LEVELS, ax: Panels = None) -> NDArray[np.object_]:
+    """Draw each estimated parameter of a model with its bootstrap intervals, in a panel of its own.
+
+    Parameters
+    ----------
+    bootstrap : Bootstrap
+        A result of `stmomo_py.bootstrap`.
+    levels : sequence of float, default (0.5, 0.8, 0.95)
+        The probability that each band holds, strictly between 0 and 1.
+    ax : matplotlib.figure.Figure or sequence of matplotlib.axes.Axes, optional
+        A Figure to resize and fill, or an Axes for each panel. By default a new figure.
+
+    Returns
+    -------
+    numpy.ndarray of matplotlib.axes.Axes
+        The panels, in one dimension.
+
+    Raises
+    ------
+    StMoMoError
+        If `bootstrap` is not such a result, a level is out of its range, or `ax` has too few Axes.
 
     Examples
     --------

@@ -1,5 +1,7 @@
 """Figures of residuals. A pattern in them is structure that the model lacks."""
 
+from typing import Literal
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
@@ -20,7 +22,28 @@ def residual_heatmap(
 ) -> Axes:
     """Draw the scaled residuals by year and age: red for more deaths than fitted, grey for no weight.
 
-    The colours run from ``-limit`` to `limit`, so that the figures of different models can be compared.
+    Diagonal stripes point to a cohort effect that the model lacks.
+
+    Parameters
+    ----------
+    fit : Fit or PSplineFit
+        The fit of a model, or of M4.
+    kind : {"deviance", "pearson"}, default "deviance"
+        The kind of residual, as `Fit.residuals` defines it.
+    limit : float, default 3.5
+        The colours run from minus this to this, so that the figures of different models can be compared.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that it drew on.
+
+    Raises
+    ------
+    StMoMoError
+        If `fit` has no residuals, `kind` is neither of the two, or `limit` is not positive.
 
     Examples
     --------
@@ -39,6 +62,27 @@ def residual_heatmap(
 def residual_signs(fit: Ranked, *, ax: Axes | None = None) -> Axes:
     """Draw the sign of each residual by year and age. A good fit looks like noise.
 
+    Parameters
+    ----------
+    fit : Fit or PSplineFit
+        The fit of a model, or of M4.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that it drew on.
+
+    Raises
+    ------
+    StMoMoError
+        If `fit` has no residuals, as that of ``"auto"`` has not.
+
+    See Also
+    --------
+    stmomo_py.evaluation.residual_checks : Test the signs for clustering.
+
     Examples
     --------
     >>> stm.plots.residual_signs(stm.fit("M1", stm.load_denmark(sex="male"), ages=range(55, 90))).get_xlabel()
@@ -53,8 +97,35 @@ def residual_signs(fit: Ranked, *, ax: Axes | None = None) -> Axes:
     return finish(ax, "Year", "Age", f"Signs of the residuals of {model_name(fit)}")
 
 
-def residual_scatter(fit: Ranked, by: str = "age", *, kind: ResidualKind = "deviance", ax: Axes | None = None) -> Axes:
-    """Draw the scaled residuals against "age", "year" or "cohort", with a line through their means.
+def residual_scatter(
+    fit: Ranked,
+    by: Literal["age", "year", "cohort"] = "age",
+    *,
+    kind: ResidualKind = "deviance",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the scaled residuals against age, year or cohort, with a line through their means.
+
+    Parameters
+    ----------
+    fit : Fit or PSplineFit
+        The fit of a model, or of M4.
+    by : {"age", "year", "cohort"}, default "age"
+        What lies along the horizontal axis.
+    kind : {"deviance", "pearson"}, default "deviance"
+        The kind of residual, as `Fit.residuals` defines it.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that it drew on.
+
+    Raises
+    ------
+    StMoMoError
+        If `fit` has no residuals, or `by` or `kind` is none of its choices.
 
     Examples
     --------
@@ -62,14 +133,16 @@ def residual_scatter(fit: Ranked, by: str = "age", *, kind: ResidualKind = "devi
     >>> stm.plots.residual_scatter(fit, by="cohort").get_xlabel()
     'Year of birth'
     """
-    values, by, grid = _residuals(fit, kind), choice(by, "by", ("age", "year", "cohort")), grid_of(fit.data)
+    values = _residuals(fit, kind)
+    along = choice(by, "by", ("age", "year", "cohort"))
+    grid = grid_of(fit.data)
     ages, years = np.broadcast_arrays(grid.midpoints[:, None], grid.years)
     known = ~np.isnan(values)
-    x, ax = {"age": ages, "year": years, "cohort": years - ages}[by][known], axes(ax)
+    x, ax = {"age": ages, "year": years, "cohort": years - ages}[along][known], axes(ax)
     places, position = np.unique(x, return_inverse=True)
     ax.axhline(0, color="0.4", linewidth=0.8)
     ax.scatter(x, values[known], s=6, color=colour(0), alpha=0.35, linewidths=0)
     ax.plot(places, np.bincount(position, values[known]) / np.bincount(position), color=colour(1), label="Mean")
     ax.legend(frameon=False, fontsize="small")
-    xlabel = "Year of birth" if by == "cohort" else by.capitalize()
-    return finish(ax, xlabel, f"Scaled {kind.lower().replace('p', 'P')} residual", f"{model_name(fit)} by {by}")
+    xlabel = "Year of birth" if along == "cohort" else along.capitalize()
+    return finish(ax, xlabel, f"Scaled {kind.lower().replace('p', 'P')} residual", f"{model_name(fit)} by {along}")

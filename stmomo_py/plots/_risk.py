@@ -1,21 +1,60 @@
 """Figures of claim sizes and of the surplus."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from ..core.checks import instance, integer
 from ._canvas import axes, colour, finish, literal
 
+if TYPE_CHECKING:  # risk needs scipy.stats, which no other figure should wait for
+    from ..risk import RuinSimulation
+
 _FEWEST_ABOVE = 5
 
 
-def mean_excess(severity: Any, *, ax: Axes | None = None) -> Axes:
-    """Draw the mean excess over each threshold. It rises for a heavy tail, and levels off or falls for a light one.
+class Distribution(Protocol):
+    """Of claim sizes: one of `risk`, or a frozen one of scipy.stats."""
 
-    `severity` is a sample, a distribution, or a dict of them to overlay. A sample's five largest are left out.
+    def cdf(self, x: float, /) -> ArrayLike: ...
+
+
+Severity: TypeAlias = Distribution | ArrayLike
+
+
+def mean_excess(severity: Severity | Mapping[str, Severity], *, ax: Axes | None = None) -> Axes:
+    r"""Draw the mean excess over each threshold. It rises for a heavy tail, and levels off or falls for a light one.
+
+    Parameters
+    ----------
+    severity : array_like or distribution, or a dict of them
+        A sample of claim sizes, drawn as points, or a distribution, drawn as a line. Those of a dict are overlaid. A
+        sample's five largest values are not used as thresholds; of ten or fewer, only the largest is left out.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that it drew on.
+
+    Raises
+    ------
+    StMoMoError
+        If `severity` is neither a sample of claim sizes nor a distribution of them.
+
+    See Also
+    --------
+    stmomo_py.risk.mean_excess : The values that are drawn.
+
+    Notes
+    -----
+    The mean excess of a claim :math:`X` over the threshold :math:`u` is
+
+    .. math:: e(u) = \operatorname{E}[X - u \mid X > u].
 
     Examples
     --------
@@ -43,8 +82,27 @@ def mean_excess(severity: Any, *, ax: Axes | None = None) -> Axes:
     return finish(ax, "Threshold", "Mean excess over the threshold", "Mean excess function", whole=False)
 
 
-def surplus_paths(simulation: Any, paths: int = 10, *, ax: Axes | None = None) -> Axes:
-    """Draw the first few `paths`, up to 50, of a result of `risk.RiskProcess.simulate`. A cross marks ruin.
+def surplus_paths(simulation: "RuinSimulation", paths: int = 10, *, ax: Axes | None = None) -> Axes:
+    """Draw the first few simulated paths of an insurer's surplus. A cross marks ruin.
+
+    Parameters
+    ----------
+    simulation : RuinSimulation
+        A result of `stmomo_py.risk.RiskProcess.simulate`.
+    paths : int, default 10
+        How many paths to draw, from 1 to 50.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that it drew on.
+
+    Raises
+    ------
+    StMoMoError
+        If `simulation` is not such a result, or `paths` is out of its range.
 
     Examples
     --------
