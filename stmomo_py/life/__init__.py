@@ -14,6 +14,7 @@ from ._laws import (
     Weibull,
 )
 from ._life import Life
+from ._order import dies_first
 from ._rates import Rates
 from ._select import SelectTable
 from ._status import joint, last_survivor
@@ -36,6 +37,7 @@ __all__ = [
     "Rates",
     "SelectTable",
     "Weibull",
+    "dies_first",
     "joint",
     "last_survivor",
 ]

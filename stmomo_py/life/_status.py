@@ -1,7 +1,8 @@
 """Statuses of several independent lives."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from ..core.checks import Array, instance
 from ..errors import StMoMoError
 from ._life import Life
 from ._loading import Factor
+
+# Whether a status holds, as a sum of multiples of whether all in a set of lives are alive.
+_Terms = dict[frozenset[int], int]
 
 
 class _Status(Life):
@@ -66,9 +70,32 @@ class _Status(Life):
 
 
 def joint(*lives: Life) -> Life:
-    """Return the status that ends at the first death among independent lives.
+    r"""Return the status that ends at the first death among independent lives.
 
-    Simulated lives are paired path by path, so those from one simulation share its paths.
+    Parameters
+    ----------
+    *lives : Life
+        Two or more lives, or statuses, each an argument of its own. Simulated lives are paired path by path, so those
+        from one simulation share its paths. A life on a single basis goes with every path.
+
+    Returns
+    -------
+    Life
+        The status, on which any contract can be valued. Its ``age`` is that of the first life.
+
+    Raises
+    ------
+    StMoMoError
+        If there are fewer than two lives, one is not a `Life`, or their numbers of paths differ.
+
+    See Also
+    --------
+    last_survivor : The status that ends at the last death.
+    dies_first : The probability of one order of deaths.
+
+    Notes
+    -----
+    .. math:: {}_tp_{xy} = {}_tp_x \, {}_tp_y
 
     Examples
     --------
@@ -80,7 +107,32 @@ def joint(*lives: Life) -> Life:
 
 
 def last_survivor(*lives: Life) -> Life:
-    """Return the status that ends at the last death among independent lives, paired as in `joint`.
+    r"""Return the status that ends at the last death among independent lives.
+
+    Parameters
+    ----------
+    *lives : Life
+        Two or more lives, or statuses, each an argument of its own. Simulated lives are paired path by path, so those
+        from one simulation share its paths. A life on a single basis goes with every path.
+
+    Returns
+    -------
+    Life
+        The status, on which any contract can be valued. A reserve depends on who is alive, so ``reserves`` then
+        needs ``alive=``.
+
+    Raises
+    ------
+    StMoMoError
+        If there are fewer than two lives, one is not a `Life`, or their numbers of paths differ.
+
+    See Also
+    --------
+    joint : The status that ends at the first death.
+
+    Notes
+    -----
+    .. math:: {}_tp_{\overline{xy}} = {}_tp_x + {}_tp_y - {}_tp_x \, {}_tp_y
 
     Examples
     --------
@@ -89,3 +141,37 @@ def last_survivor(*lives: Life) -> Life:
     0.98
     """
     return _Status(lives, last=True)
+
+
+def people(life: Life) -> list[Life]:
+    """The single lives in a status, in the order in which they were written."""
+    return [person for part in life._lives for person in people(part)] if isinstance(life, _Status) else [life]
+
+
+def as_joint_lives(life: Life, alive: Sequence[bool]) -> list[tuple[int, Life]]:
+    """The status of those of its `people` who are `alive`, as a sum of multiples of joint lives.
+
+    For two, the last survivor is x + y - xy. The list is empty if the status has ended.
+    """
+    everyone = people(life)
+    result = []
+    for places, multiple in _terms(life, enumerate(alive)).items():
+        lives = [everyone[place] for place in sorted(places)]
+        result.append((multiple, joint(*lives) if len(lives) > 1 else lives[0]))
+    return result
+
+
+def _terms(life: Life, states: Iterator[tuple[int, bool]]) -> _Terms:
+    if isinstance(life, _Status):
+        return reduce(_either if life._last else _both, [_terms(part, states) for part in life._lives])
+    place, is_alive = next(states)
+    return {frozenset([place]): 1} if is_alive else {}
+
+
+def _both(left: _Terms, right: _Terms) -> _Terms:
+    """No life is on both sides, so no two products are of the same set."""
+    return {one | other: left[one] * right[other] for one in left for other in right}
+
+
+def _either(left: _Terms, right: _Terms) -> _Terms:
+    return left | right | {places: -multiple for places, multiple in _both(left, right).items()}

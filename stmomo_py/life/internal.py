@@ -16,7 +16,9 @@ from ._improvement import scale_of_fractions
 from ._improvement_units import looks_like_percentages, typical_size
 from ._life import FRACTIONAL, SLACK, Life, TabularLife
 from ._loading import Factor, Loading
+from ._order import first_death_weights
 from ._rates import Rates
+from ._status import as_joint_lives, people
 from ._surface import Surface
 from ._table import LifeTable
 
@@ -32,12 +34,14 @@ __all__ = [
     "Surface",
     "TabularLife",
     "aligned",
+    "as_joint_lives",
     "by_path",
     "by_time",
     "check_counts",
     "closed_rates",
     "common_year",
     "extent",
+    "first_death_weights",
     "is_endless",
     "is_status",
     "kinks",
@@ -51,6 +55,7 @@ __all__ = [
     "paired",
     "path_blocks",
     "path_count",
+    "people",
     "q_in_cells",
     "rates_from",
     "reach",
