@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
+from typing import Literal, cast, get_args
 
 import numpy as np
 from scipy import stats
+from scipy.stats.distributions import rv_frozen
 
 from ..core import limits
 from ..core.checks import Array, Seed, choice, generator, integer, number
@@ -20,6 +21,10 @@ from ._masses import Masses
 from ._mixture import Mixture
 from ._sizes import Size
 from ._total import NEGLIGIBLE, AggregateClaims, Discrete, Normal
+from ._types import ClaimSize
+
+Method = Literal["fft", "panjer", "normal", "simulation"]
+Discretisation = Literal["rounding", "mean", "up", "down"]
 
 _AIM = 1e-9  # the probability that a grid of our choosing may lose
 _MOST_CHOSEN = {"fft": 2**22, "panjer": 2**17}
@@ -31,34 +36,75 @@ _FALSE_ZEROS = 0.05  # the share of positive totals that a user's grid may round
 
 
 def aggregate(
-    frequency: Any,
-    severity: Any,
+    frequency: rv_frozen | ClaimCount,
+    severity: ClaimSize,
     *,
     step: float | None = None,
     points: int | None = None,
-    method: str = "fft",
-    discretisation: str = "rounding",
+    method: Method = "fft",
+    discretisation: Discretisation = "rounding",
     paths: int = 100_000,
     seed: Seed = None,
 ) -> AggregateClaims:
-    """Return the distribution of ``S = X1 + ... + XN``.
+    r"""Return the distribution of total claims in the collective model.
 
     Parameters
     ----------
     frequency : frozen discrete distribution or ClaimCount
-    severity : frozen distribution, Mixture or sample of losses
+        The number of claims, such as ``scipy.stats.poisson(10)`` or the ``counts(t)`` of a process.
+    severity : frozen distribution, Mixture or array_like
+        The size of a claim, or a sample of losses.
     step : float, optional
-        Of the grid. By default about a hundredth of the median claim, or one that divides claims of exact amounts.
-        If a long tail needs a larger one, small totals get a finer grid of their own.
+        Of the grid, in money. By default about a hundredth of the median claim, or one that divides claims of exact
+        amounts. If a long tail needs a larger one, small totals get a finer grid of their own.
     points : int, optional
-        Of the grid. By default enough to lose a probability of 1e-9, up to about four million.
-    method : {"fft", "panjer", "normal", "simulation"}
+        Of the grid. By default enough to lose a probability of 1e-9, up to about four million (131,072 for "panjer").
+    method : {"fft", "panjer", "normal", "simulation"}, default "fft"
         The first two agree. Panjer's recursion is far slower, and covers the (a,b,0), (a,b,1) and Schröter classes.
-    discretisation : {"rounding", "mean", "up", "down"}
+        "normal" has the total's mean and variance. The last two use no grid.
+    discretisation : {"rounding", "mean", "up", "down"}, default "rounding"
         Each claim goes to the nearest point; is shared between two, so as to keep the mean; or is rounded up or
         down. The last two bound every quantile.
-    paths, seed : int
-        For the simulation.
+    paths : int, default 100000
+        The number of totals that "simulation" draws.
+    seed : int or numpy.random.Generator, optional
+        Makes "simulation" repeatable.
+
+    Returns
+    -------
+    AggregateClaims
+        Its moments, cdf, quantiles and stop-loss premiums.
+
+    Raises
+    ------
+    StMoMoError
+        If the frequency is not a count, the claims can be negative, Panjer's recursion does not cover the count or is
+        unstable for it, or "normal" is asked of a total that is certain or has no variance.
+    LimitError
+        If the grid or the simulation is too large.
+
+    Warns
+    -----
+    RiskWarning
+        If a probability above 1e-6 lies beyond the grid, the step is too coarse for the claims, or the normal
+        approximation is negative with probability above 0.1.
+
+    See Also
+    --------
+    death_claims : The individual model.
+    premium : A premium for the total.
+
+    Notes
+    -----
+    The count :math:`N` and the claims are all independent, and
+
+    .. math:: S = X_1 + \dots + X_N, \qquad E z^S = P_N(E z^X),
+
+    where :math:`P_N` is the count's probability generating function.
+
+    References
+    ----------
+    Panjer (1981). Grübel and Hermesmeier (1999).
 
     Examples
     --------
@@ -68,8 +114,8 @@ def aggregate(
     (0.537, 20.4)
     """
     count, size = as_count(frequency), as_size(severity, "The severity")
-    method = choice(method, "method", ("fft", "panjer", "normal", "simulation"))
-    discretisation = choice(discretisation, "discretisation", _lattice.DISCRETISATIONS)
+    method = cast(Method, choice(method, "method", get_args(Method)))
+    discretisation = cast(Discretisation, choice(discretisation, "discretisation", get_args(Discretisation)))
     cumulant = partial(_cumulant, count, size)
     if method == "normal":
         return _normal(cumulant)
@@ -217,13 +263,29 @@ def _simulated(count: ClaimCount, size: Size, paths: int, seed: Seed) -> Array:
     return totals
 
 
-def pool(risks: Iterable[tuple[Any, Any]]) -> tuple[Any, Mixture]:
-    """Return the frequency and severity of a sum of independent compound Poisson risks, which is compound Poisson.
+def pool(risks: Iterable[tuple[rv_frozen | float, ClaimSize]]) -> tuple[rv_frozen, Mixture]:
+    r"""Return the frequency and severity of a sum of independent compound Poisson risks, which is compound Poisson.
 
     Parameters
     ----------
-    risks : list of (frequency, severity)
-        Each frequency is a Poisson distribution or its mean.
+    risks : iterable of (frequency, severity)
+        Each frequency is a Poisson distribution or its mean, and each severity is as for `aggregate`.
+
+    Returns
+    -------
+    frequency : frozen scipy.stats distribution
+        Poisson, with the sum of the means.
+    severity : Mixture
+        The severities, weighted by those means.
+
+    Raises
+    ------
+    StMoMoError
+        If a frequency is not Poisson, a severity can be negative, or no risk has any claims.
+
+    Notes
+    -----
+    .. math:: \lambda = \sum_i \lambda_i, \qquad F(x) = \sum_i \frac{\lambda_i}{\lambda} F_i(x).
 
     Examples
     --------

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special, stats
+from scipy.stats.distributions import rv_frozen
 
 from ..core import limits
 from ..core.checks import Array, Integers, Seed, floats, generator, integer, like, number, probability
@@ -13,12 +15,16 @@ from ..core.display import Result
 from ..errors import StMoMoError
 from ._inputs import checked, described, probabilities
 from ._lattice import panjer
+from ._types import Several
 
 _ONE_CLAIM = np.array([0.0, 1.0])
 
 
 class ClaimCount(Result):
-    """A number of claims that scipy.stats lacks, from `zero_modified`, `truncated_negative_binomial` or `schroeter`."""
+    """A number of claims that scipy.stats lacks, to give to `aggregate`. Its methods are named as in scipy.stats.
+
+    It comes from `zero_modified`, `truncated_negative_binomial`, `schroeter` or `RenewalProcess.counts`.
+    """
 
     _name: str
     _cumulants: tuple[float, float, float]  # factorial: the derivatives of log pgf at 1
@@ -40,21 +46,71 @@ class ClaimCount(Result):
             points *= 2
         return rng.choice(points, size, p=np.maximum(chances, 0) / np.maximum(chances, 0).sum())
 
-    def pmf(self, n: Any) -> Any:
-        """Return the probability of `n` claims."""
+    @overload
+    def pmf(self, n: float) -> float: ...
+    @overload
+    def pmf(self, n: Several) -> Array: ...
+    def pmf(self, n: ArrayLike) -> float | Array:
+        """Return the probability of exactly `n` claims.
+
+        Parameters
+        ----------
+        n : int or array_like
+            Numbers of claims, from 0 up. One that is not whole has probability 0.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            In the shape of `n`.
+
+        Raises
+        ------
+        StMoMoError
+            If a number is negative or not finite.
+        """
         counts = floats(n, "n", least=0)
         return like(n, self._listed(int(counts.max()) + 2)[counts.astype(np.intp)] * (counts % 1 == 0))
 
     def mean(self) -> float:
-        """Return the mean."""
+        """Return the mean.
+
+        Returns
+        -------
+        float
+            The expected number of claims.
+        """
         return self._cumulants[0]
 
     def var(self) -> float:
-        """Return the variance."""
+        """Return the variance.
+
+        Returns
+        -------
+        float
+            Of the number of claims. A Poisson count's equals its mean.
+        """
         return max(self._cumulants[0] + self._cumulants[1], 0.0)
 
     def rvs(self, size: int = 1, random_state: Seed = None) -> Integers:
-        """Return random counts."""
+        """Draw random numbers of claims.
+
+        Parameters
+        ----------
+        size : int, default 1
+            How many to draw.
+        random_state : int or numpy.random.Generator, optional
+            Makes the draws repeatable.
+
+        Returns
+        -------
+        numpy.ndarray of int
+            `size` independent counts.
+
+        Raises
+        ------
+        StMoMoError
+            If `size` is negative or not whole.
+        """
         return self._draw(integer(size, "size", least=0), generator(random_state))
 
     def _title(self) -> str:
@@ -202,8 +258,29 @@ def as_count(given: Any) -> ClaimCount:
     return Listed(*probabilities(given, "The frequency"), name)
 
 
-def zero_modified(frequency: Any, p0: float = 0.0) -> ClaimCount:
-    """Return a count whose probability of no claims is `p0`, and whose others keep their proportions.
+def zero_modified(frequency: rv_frozen | ClaimCount, p0: float = 0.0) -> ClaimCount:
+    r"""Return a count whose probability of no claims is `p0`, and whose others keep their proportions.
+
+    Parameters
+    ----------
+    frequency : frozen discrete distribution or ClaimCount
+        The count to modify, with probabilities :math:`q_n`.
+    p0 : float, default 0.0
+        The new probability of no claims, from 0 to 1. At 0 the count is zero-truncated.
+
+    Returns
+    -------
+    ClaimCount
+        A frequency for `aggregate`. Panjer's recursion covers it if it covers `frequency`.
+
+    Raises
+    ------
+    StMoMoError
+        If `frequency` is not a count or is always 0, or `p0` is out of range.
+
+    Notes
+    -----
+    .. math:: p_n = \frac{1 - p_0}{1 - q_0} \, q_n, \qquad n \ge 1.
 
     Examples
     --------
@@ -218,16 +295,68 @@ def zero_modified(frequency: Any, p0: float = 0.0) -> ClaimCount:
 
 
 def truncated_negative_binomial(size: float, prob: float) -> ClaimCount:
-    """Return the extended truncated negative binomial, which completes the (a,b,1) class: `size` may be down to -1."""
+    r"""Return the extended truncated negative binomial, which completes the (a,b,1) class. It is never 0.
+
+    Parameters
+    ----------
+    size : float
+        :math:`r`, above -1. At 0 the count is logarithmic.
+    prob : float
+        :math:`p`, strictly between 0 and 1, as in ``scipy.stats.nbinom``: the smaller it is, the more claims.
+
+    Returns
+    -------
+    ClaimCount
+        A frequency for `aggregate`.
+
+    Raises
+    ------
+    StMoMoError
+        If a parameter is out of range.
+
+    Notes
+    -----
+    .. math:: p_n = (1 - p) \, \frac{n + r - 1}{n} \, p_{n-1}, \qquad n \ge 2.
+    """
     size, prob = number(size, "size", above=-1), probability(prob, "prob")
     name = f"truncated_negative_binomial({size:g}, {prob:g})"
     return _ZeroModified(as_count(stats.nbinom(size, prob)), 0.0, name) if size > 1 else _Truncated(size, prob, name)
 
 
 def schroeter(a: float, b: float, c: float) -> ClaimCount:
-    """Return the count with ``p(n) = (a + b/n) p(n-1) + (c/n) p(n-2)``, of Schröter's class.
+    r"""Return a count of Schröter's class, which extends Panjer's (a,b,0) class by one term.
 
-    The sum of a Poisson of mean m and an (a, b0, 0) count has ``b = b0 + m`` and ``c = -a m``.
+    Parameters
+    ----------
+    a : float
+        The constant part of the factor on :math:`p_{n-1}`; below 1.
+    b : float
+        The part of that factor which is divided by :math:`n`; at least ``-a``.
+    c : float
+        The factor on :math:`p_{n-2} / n`; above ``-(a + b)``. At 0 the count is in Panjer's class.
+
+    Returns
+    -------
+    ClaimCount
+        A frequency for `aggregate`.
+
+    Raises
+    ------
+    StMoMoError
+        If the parameters give no probability distribution.
+    LimitError
+        If the count is too large to check.
+
+    Notes
+    -----
+    .. math:: p_n = \left(a + \frac{b}{n}\right) p_{n-1} + \frac{c}{n} \, p_{n-2}.
+
+    The sum of a Poisson of mean :math:`m` and an :math:`(a, b_0, 0)` count has :math:`b = b_0 + m` and
+    :math:`c = -a m`.
+
+    References
+    ----------
+    Schröter (1990).
 
     Examples
     --------

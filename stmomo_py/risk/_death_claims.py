@@ -39,7 +39,7 @@ def death_claims(
     correlation: float = 1.0,
     seed: Seed = None,
 ) -> AggregateClaims:
-    """Return the distribution of the coming year's death claims. Each life dies at most once.
+    r"""Return the distribution of the coming year's death claims. Each life dies at most once.
 
     On a simulation, the lives are independent given a path, and the distribution is mixed over all the paths.
 
@@ -48,11 +48,51 @@ def death_claims(
     policies : path or pandas.DataFrame
         As for `longevity.Portfolio`, whose ``to_frame()`` also serves. Only ``age`` and ``amount`` are required.
         A select table needs ``duration``. Annuities and pure endowments pay nothing on death.
-    bases, year, correlation, seed
-        As in `longevity.Portfolio.liability`. The seed matters only for a correlation below 1.
+    bases : basis, or dict of bases by sex
+        Each a table, a law, `Rates`, a forecast or a simulation. One alone serves policies of one sex.
+    year : int, optional
+        The calendar year of the claims. By default the first projected year; `Rates` need it.
     step : float, optional
         Amounts are rounded to its multiples. By default one that divides them all, which is exact. If that needs too
         long a grid, it is at most a fiftieth of the mean claim, and the rounding does not bias the total.
+    correlation : float, default 1.0
+        From 0 to 1: how closely the paths of simulations made apart are paired, through a Gaussian copula. At 1 the
+        sexes have their heavy years together. A joint simulation is paired already, and takes none.
+    seed : int or numpy.random.Generator, optional
+        Makes the pairing repeatable. It matters only for a correlation below 1.
+
+    Returns
+    -------
+    AggregateClaims
+        Its moments, cdf, quantiles and stop-loss premiums.
+
+    Raises
+    ------
+    DataError
+        If the policies cannot be read, or no death claim is possible.
+    TableError
+        If a basis lacks a policy's age or the year.
+    LimitError
+        If there are too many distinct ages for the paths, or the grid is too long.
+    StMoMoError
+        If a basis is of another kind, the year is needed, or the simulations differ in their number of paths.
+
+    Warns
+    -----
+    RiskWarning
+        If rounding to a `step` of your own biases the total.
+    StMoMoWarning
+        If a select table meets policies that have no duration.
+
+    See Also
+    --------
+    aggregate : The collective model.
+
+    Notes
+    -----
+    In the individual model, with sums insured :math:`b_i` and probabilities of a covered death :math:`q_i`,
+
+    .. math:: E z^S = \prod_i (1 - q_i + q_i z^{b_i}).
 
     Examples
     --------
@@ -146,7 +186,7 @@ def _on_basis(policies: Policies, table: pd.DataFrame, basis: Any, year: int | N
     if not isinstance(basis, SelectTable):
         table = table.assign(duration=math.nan)  # it cannot matter, and would only multiply the groups
     keys = ["age", "duration", "deferral", "end"]
-    group = table.groupby(keys, dropna=False).ngroup().to_numpy()
+    group = table.groupby(keys, dropna=False).ngroup().to_numpy(np.intp)
     firsts = table[keys].iloc[np.unique(group, return_index=True)[1]]
     limits.check_values(len(firsts) * (path_count(basis) or 1) * 4, "This portfolio", FEWER_GROUPS)
     q: list[Array] = []

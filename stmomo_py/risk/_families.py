@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 from scipy.special import gammainc, gammaincc, gammainccinv, gammaincinv
+from scipy.stats.distributions import rv_frozen
 
 from ..core.checks import number
 
@@ -14,13 +15,50 @@ def _positive(**parameters: float) -> list[float]:
     return [number(value, name, above=0) for name, value in parameters.items()]
 
 
-def exponential(rate: float) -> Any:
-    """``P(X > x) = exp(-rate x)``."""
+def exponential(rate: float) -> rv_frozen:
+    r"""Return the exponential distribution, :math:`P(X > x) = e^{-\lambda x}`.
+
+    Parameters
+    ----------
+    rate : float
+        :math:`\lambda`, above 0: one over the mean. For waits, the claims in a unit of time.
+
+    Returns
+    -------
+    frozen scipy.stats distribution
+        A ``scipy.stats.expon``.
+
+    Raises
+    ------
+    StMoMoError
+        If `rate` is not a positive number.
+    """
     return stats.expon(scale=1 / _positive(rate=rate)[0])
 
 
-def gamma(shape: float, rate: float) -> Any:
-    """The gamma distribution with mean ``shape / rate``.
+def gamma(shape: float, rate: float) -> rv_frozen:
+    r"""Return the gamma distribution with mean ``shape / rate``.
+
+    Parameters
+    ----------
+    shape : float
+        :math:`\alpha`, above 0. The coefficient of variation is :math:`1 / \sqrt{\alpha}`.
+    rate : float
+        :math:`\lambda`, above 0: one over scipy's scale.
+
+    Returns
+    -------
+    frozen scipy.stats distribution
+        A ``scipy.stats.gamma``.
+
+    Raises
+    ------
+    StMoMoError
+        If a parameter is not a positive number.
+
+    Notes
+    -----
+    .. math:: f(x) = \frac{\lambda^\alpha x^{\alpha - 1} e^{-\lambda x}}{\Gamma(\alpha)}.
 
     Examples
     --------
@@ -31,31 +69,127 @@ def gamma(shape: float, rate: float) -> Any:
     return stats.gamma(shape, scale=1 / rate)
 
 
-def lognormal(mu: float, sigma: float) -> Any:
-    """``log X`` is normal with mean `mu` and standard deviation `sigma`."""
+def lognormal(mu: float, sigma: float) -> rv_frozen:
+    r"""Return the lognormal distribution, whose mean is :math:`e^{\mu + \sigma^2 / 2}`.
+
+    Parameters
+    ----------
+    mu : float
+        The mean of :math:`\log X`, from -700 to 700.
+    sigma : float
+        The standard deviation of :math:`\log X`, above 0.
+
+    Returns
+    -------
+    frozen scipy.stats distribution
+        A ``scipy.stats.lognorm``.
+
+    Raises
+    ------
+    StMoMoError
+        If a parameter is out of range.
+    """
     return stats.lognorm(*_positive(sigma=sigma), scale=math.exp(number(mu, "mu", least=-700, most=700)))
 
 
-def weibull(shape: float, scale: float) -> Any:
-    """``P(X > x) = exp(-(x / scale)^shape)``. For the form ``exp(-c x^shape)``, the scale is ``c^(-1 / shape)``."""
+def weibull(shape: float, scale: float) -> rv_frozen:
+    r"""Return the Weibull distribution, :math:`P(X > x) = e^{-(x / \theta)^\tau}`.
+
+    Parameters
+    ----------
+    shape : float
+        :math:`\tau`, above 0. Below 1 the tail is heavy.
+    scale : float
+        :math:`\theta`, above 0, in money. For the form :math:`e^{-c x^\tau}`, it is :math:`c^{-1 / \tau}`.
+
+    Returns
+    -------
+    frozen scipy.stats distribution
+        A ``scipy.stats.weibull_min``.
+
+    Raises
+    ------
+    StMoMoError
+        If a parameter is not a positive number.
+    """
     shape, scale = _positive(shape=shape, scale=scale)
     return stats.weibull_min(shape, scale=scale)
 
 
-def pareto(shape: float, scale: float) -> Any:
-    """The two-parameter Pareto: ``P(X > x) = (scale / (scale + x))^shape`` from 0 up."""
+def pareto(shape: float, scale: float) -> rv_frozen:
+    r"""Return the two-parameter Pareto distribution, :math:`P(X > x) = (1 + x / \theta)^{-\alpha}` from 0 up.
+
+    Parameters
+    ----------
+    shape : float
+        :math:`\alpha`, above 0. Only the moments of lower order exist.
+    scale : float
+        :math:`\theta`, above 0, in money. The mean is :math:`\theta / (\alpha - 1)`, if :math:`\alpha > 1`.
+
+    Returns
+    -------
+    frozen scipy.stats distribution
+        A ``scipy.stats.lomax``.
+
+    Raises
+    ------
+    StMoMoError
+        If a parameter is not a positive number.
+
+    See Also
+    --------
+    single_pareto : The form that starts at a positive minimum.
+    """
     shape, scale = _positive(shape=shape, scale=scale)
     return stats.lomax(shape, scale=scale)
 
 
-def single_pareto(shape: float, minimum: float = 1.0) -> Any:
-    """The one-parameter Pareto: ``P(X > x) = (minimum / x)^shape`` from `minimum` up."""
+def single_pareto(shape: float, minimum: float = 1.0) -> rv_frozen:
+    r"""Return the one-parameter Pareto distribution, :math:`P(X > x) = (\theta / x)^\alpha` from :math:`\theta` up.
+
+    Parameters
+    ----------
+    shape : float
+        :math:`\alpha`, above 0. Only the moments of lower order exist.
+    minimum : float, default 1.0
+        :math:`\theta`, above 0: the least claim.
+
+    Returns
+    -------
+    frozen scipy.stats distribution
+        A ``scipy.stats.pareto``.
+
+    Raises
+    ------
+    StMoMoError
+        If a parameter is not a positive number.
+    """
     shape, minimum = _positive(shape=shape, minimum=minimum)
     return stats.pareto(shape, scale=minimum)
 
 
-def burr(shape: float, power: float, scale: float) -> Any:
-    """``P(X > x) = (1 + (x / scale)^power)^-shape``."""
+def burr(shape: float, power: float, scale: float) -> rv_frozen:
+    r"""Return the Burr distribution, :math:`P(X > x) = (1 + (x / \theta)^\tau)^{-\alpha}`.
+
+    Parameters
+    ----------
+    shape : float
+        :math:`\alpha`, above 0. Only the moments of order below :math:`\alpha \tau` exist.
+    power : float
+        :math:`\tau`, above 0. At 1 this is the `pareto`.
+    scale : float
+        :math:`\theta`, above 0, in money.
+
+    Returns
+    -------
+    frozen scipy.stats distribution
+        A ``scipy.stats.burr12``.
+
+    Raises
+    ------
+    StMoMoError
+        If a parameter is not a positive number.
+    """
     shape, power, scale = _positive(shape=shape, power=power, scale=scale)
     return stats.burr12(power, shape, scale=scale)
 
@@ -88,6 +222,24 @@ class LogGamma(stats.rv_continuous):  # type: ignore[misc]
 _log_gamma = LogGamma(a=1.0, name="log_gamma")
 
 
-def log_gamma(shape: float, rate: float) -> Any:
-    """``log X`` is gamma with this shape and rate, so X is above 1 and has the moments below `rate`."""
+def log_gamma(shape: float, rate: float) -> rv_frozen:
+    r"""Return the log-gamma distribution: :math:`\log X` is gamma, so :math:`X` is above 1.
+
+    Parameters
+    ----------
+    shape : float
+        The shape of :math:`\log X`, above 0.
+    rate : float
+        The rate of :math:`\log X`, above 0. Only the moments of :math:`X` of lower order exist.
+
+    Returns
+    -------
+    frozen scipy.stats distribution
+        Not ``scipy.stats.loggamma``, which is the logarithm of a gamma variable.
+
+    Raises
+    ------
+    StMoMoError
+        If a parameter is not a positive number.
+    """
     return _log_gamma(*_positive(shape=shape, rate=rate))

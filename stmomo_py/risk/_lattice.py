@@ -10,7 +10,6 @@ from scipy import fft
 from ..core.checks import Array
 from ._sizes import Size
 
-DISCRETISATIONS = ("rounding", "mean", "up", "down")
 _NUDGE = 1e-12  # keeps a value that lies on the lattice from being moved by rounding in k * step
 
 

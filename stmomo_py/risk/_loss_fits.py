@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import optimize, stats
+from scipy.stats.distributions import rv_frozen
 
 from ..core.checks import Array, choice
 from ..core.diagnostics import warn
@@ -107,20 +109,43 @@ class ClaimSizeFits(Result):
     def __init__(self, estimates: dict[str, _Estimate]) -> None:
         self._estimates = estimates
 
-    def __getitem__(self, family: str) -> Any:
+    def __getitem__(self, family: str) -> rv_frozen | Mixture:
         return self._estimates[choice(family, "family", self._estimates)].distribution
 
     def parameters(self, family: str) -> dict[str, float]:
-        """Return a family's estimates, named as its function takes them."""
+        """Return a family's estimates.
+
+        Parameters
+        ----------
+        family : str
+            One of the families that were fitted, such as "lognormal".
+
+        Returns
+        -------
+        dict of str to float
+            Named as the family's function takes them. "exponential_mixture" has ``rate1``, ``rate2`` and the
+            ``weight`` of the first.
+
+        Raises
+        ------
+        StMoMoError
+            If that family was not fitted.
+        """
         return dict(self._estimates[choice(family, "family", self._estimates)].parameters)
 
     @property
-    def best(self) -> Any:
+    def best(self) -> rv_frozen | Mixture:
         """The distribution with the lowest AIC."""
         return self[self.summary().index[0]]
 
     def summary(self) -> pd.DataFrame:
-        """Return loglik, npar, aic, converged and the parameters of each family, the best AIC first."""
+        """Return the families side by side, the lowest AIC first.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by family, with the columns ``loglik``, ``npar``, ``aic``, ``converged`` and ``parameters``.
+        """
         rows = {}
         for name, (_, named, loglik, converged) in self._estimates.items():
             shown = ", ".join(f"{key}={value:.5g}" for key, value in named.items())
@@ -129,7 +154,13 @@ class ClaimSizeFits(Result):
         return table.sort_values("aic").rename_axis("family")
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the `summary`."""
+        """Return the `summary`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each family, the lowest AIC first.
+        """
         return self.summary()
 
     def _facts(self) -> Mapping[str, object]:
@@ -139,19 +170,40 @@ class ClaimSizeFits(Result):
         return self.summary()
 
 
-def fit_claim_sizes(losses: Any, families: Iterable[str] | None = None) -> ClaimSizeFits:
-    """Fit families of claim sizes to losses by maximum likelihood, and rank them by AIC.
-
-    A family has not converged when its likelihood keeps rising towards a simpler one, as the Pareto's does towards
-    the exponential on light-tailed losses.
+def fit_claim_sizes(losses: ArrayLike, families: Iterable[str] | None = None) -> ClaimSizeFits:
+    r"""Fit families of claim sizes to losses by maximum likelihood, and rank them by AIC.
 
     Parameters
     ----------
-    losses : array of positive numbers
-        Taken as complete: no deductible or limit is allowed for.
-    families : list of str, optional
-        Among exponential, gamma, lognormal, weibull, pareto, single_pareto, burr, log_gamma and exponential_mixture
-        (of two). By default all, but log_gamma only if every loss is above 1.
+    losses : array_like
+        At least five positive amounts. They are taken as complete: no deductible or limit is allowed for.
+    families : str or iterable of str, optional
+        Among "exponential", "gamma", "lognormal", "weibull", "pareto", "single_pareto", "burr", "log_gamma" and
+        "exponential_mixture" (of two). By default all, but "log_gamma" only if every loss is above 1.
+
+    Returns
+    -------
+    ClaimSizeFits
+        The fitted distributions, and the `best` of them.
+
+    Raises
+    ------
+    DataError
+        If there are fewer than five losses, one is 0, all are equal, or "log_gamma" meets a loss of 1 or less.
+    StMoMoError
+        If a loss is negative or missing, or a family is unknown.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the best family has not converged.
+
+    Notes
+    -----
+    With :math:`k` parameters, :math:`\mathrm{AIC} = 2 k - 2 \sum_i \log f(x_i)`.
+
+    A family has not converged when its likelihood keeps rising towards a simpler one, as the Pareto's does towards
+    the exponential on light-tailed losses.
 
     Examples
     --------

@@ -1,6 +1,6 @@
 """Figures that describe one risk: its mean excess, its tail and its premium."""
 
-from typing import Literal, overload
+from typing import Literal, cast, get_args, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,8 @@ from ._sizes import Size
 from ._tail_classes import TailClass
 from ._total import AggregateClaims
 from ._types import ClaimSize, Distribution, Several
+
+Principle = Literal["net", "expected_value", "variance", "standard_deviation"]
 
 _LOADING_AS_PERCENT = 5  # nobody charges six times the expected claims, but many charge 5% more
 
@@ -217,7 +219,7 @@ def check_loading(loading: float) -> None:
 
 def premium(
     risk: AggregateClaims | ClaimSize,
-    principle: Literal["net", "expected_value", "variance", "standard_deviation"] = "net",
+    principle: Principle = "net",
     loading: float = 0.0,
 ) -> float:
     r"""Return the premium for a risk under one of the classical principles.
@@ -258,7 +260,7 @@ def premium(
     >>> round(stm.risk.premium(stm.risk.exponential(rate=0.5), "variance", 0.1), 6)
     2.4
     """
-    principle = choice(principle, "principle", ("net", "expected_value", "variance", "standard_deviation"))
+    principle = cast(Principle, choice(principle, "principle", get_args(Principle)))
     if number(loading, "loading", least=0) and principle == "net":
         raise StMoMoError("The net premium has no loading. Name a principle, such as 'expected_value'.")
     if principle == "expected_value":

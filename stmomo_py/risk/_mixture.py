@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..core.checks import Array, Seed, floats, generator, integer, like, probability
 from ..core.display import Result
@@ -13,6 +14,7 @@ from ._inputs import as_size
 from ._sizes import Size
 from ._tail_classes import heaviest
 from ._tails import Tail
+from ._types import ClaimSize, Several
 
 
 class _Mixed(Size):
@@ -66,14 +68,23 @@ class _Mixed(Size):
 
 
 class Mixture(Result):
-    """A claim size drawn from one of several, chosen at random. Its methods are named as in scipy.stats.
+    r"""A claim size drawn from one of several, chosen at random. Its methods are named as in scipy.stats.
 
     Parameters
     ----------
-    components : list of claim sizes
-        Frozen distributions, samples or mixtures.
-    weights : list of float, optional
-        Scaled to sum to 1. By default equal.
+    components : iterable of claim sizes
+        Frozen distributions, samples of losses or mixtures. ``[10]`` is a claim of exactly 10.
+    weights : iterable of float, optional
+        The chance of each component, from 0 up. They are scaled to sum to 1, and by default equal.
+
+    Raises
+    ------
+    StMoMoError
+        If a component can be negative or is always 0, or the weights are negative, all 0, or not one for each.
+
+    Notes
+    -----
+    .. math:: F(x) = \sum_i w_i F_i(x).
 
     Examples
     --------
@@ -83,7 +94,7 @@ class Mixture(Result):
 
     _as_size: _Mixed
 
-    def __init__(self, components: Iterable[Any], weights: Iterable[float] | None = None) -> None:
+    def __init__(self, components: Iterable[ClaimSize], weights: Iterable[float] | None = None) -> None:
         parts = [as_size(component, "Each component") for component in components]
         shares = np.ones(len(parts)) if weights is None else floats(list(weights), "weights", least=0)
         if shares.shape != (len(parts),) or not shares.any():
@@ -91,32 +102,144 @@ class Mixture(Result):
         kept = [part for part, share in zip(parts, shares, strict=True) if share]
         self._as_size = _Mixed(kept, shares[shares > 0] / shares.sum())
 
-    def sf(self, x: Any) -> Any:
-        """Return ``P(X > x)``."""
+    @overload
+    def sf(self, x: float) -> float: ...
+    @overload
+    def sf(self, x: Several) -> Array: ...
+    def sf(self, x: ArrayLike) -> float | Array:
+        """Return the survival function :math:`P(X > x)`.
+
+        Parameters
+        ----------
+        x : float or array_like
+            Amounts.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            Probabilities, in the shape of `x`.
+
+        Raises
+        ------
+        StMoMoError
+            If an amount is not a finite number.
+        """
         return like(x, self._as_size.sf(floats(x, "x")))
 
-    def cdf(self, x: Any) -> Any:
-        """Return ``P(X <= x)``."""
-        return 1 - self.sf(x)
+    @overload
+    def cdf(self, x: float) -> float: ...
+    @overload
+    def cdf(self, x: Several) -> Array: ...
+    def cdf(self, x: ArrayLike) -> float | Array:
+        r"""Return the distribution function :math:`P(X \le x)`.
+
+        Parameters
+        ----------
+        x : float or array_like
+            Amounts.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            Probabilities, in the shape of `x`.
+
+        Raises
+        ------
+        StMoMoError
+            If an amount is not a finite number.
+        """
+        return like(x, 1 - self._as_size.sf(floats(x, "x")))
 
     def ppf(self, p: float) -> float:
-        """Return the `p` quantile."""
+        """Return a quantile.
+
+        Parameters
+        ----------
+        p : float
+            A probability strictly between 0 and 1.
+
+        Returns
+        -------
+        float
+            The least amount that is not exceeded with probability `p`.
+
+        Raises
+        ------
+        StMoMoError
+            If `p` is out of range.
+        """
         return self._as_size.isf(1 - probability(p, "p"))
 
     def moment(self, order: int) -> float:
-        """Return ``E X^order``."""
+        """Return a moment about 0.
+
+        Parameters
+        ----------
+        order : int
+            The power :math:`k`, from 1 up.
+
+        Returns
+        -------
+        float
+            :math:`E X^k`.
+
+        Raises
+        ------
+        StMoMoError
+            If a component lacks that moment, or `order` is not a positive whole number.
+        """
         return self._as_size.moment(integer(order, "order", least=1))
 
     def mean(self) -> float:
-        """Return the mean."""
+        """Return the mean.
+
+        Returns
+        -------
+        float
+            The weighted mean of the components' means.
+
+        Raises
+        ------
+        StMoMoError
+            If a component has no mean.
+        """
         return self.moment(1)
 
     def var(self) -> float:
-        """Return the variance."""
+        """Return the variance.
+
+        Returns
+        -------
+        float
+            :math:`E X^2 - (E X)^2`, which includes the spread between the components.
+
+        Raises
+        ------
+        StMoMoError
+            If a component has no variance.
+        """
         return self.moment(2) - self.moment(1) ** 2
 
     def rvs(self, size: int = 1, random_state: Seed = None) -> Array:
-        """Return random claims."""
+        """Draw random claims.
+
+        Parameters
+        ----------
+        size : int, default 1
+            How many to draw.
+        random_state : int or numpy.random.Generator, optional
+            Makes the draws repeatable.
+
+        Returns
+        -------
+        numpy.ndarray
+            `size` independent claims.
+
+        Raises
+        ------
+        StMoMoError
+            If `size` is negative or not whole.
+        """
         return self._as_size.draw(integer(size, "size", least=0), generator(random_state))
 
     def _facts(self) -> Mapping[str, object]:

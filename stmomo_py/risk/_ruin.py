@@ -3,9 +3,10 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property, partial
-from typing import Any
+from typing import Literal, get_args, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import optimize, stats
 
 from ..core.checks import Array, Seed, choice, floats, integer, like, number, whole_seed
@@ -19,23 +20,49 @@ from ._measures import check_loading
 from ._renewal import on_scales
 from ._sizes import Size
 from ._surplus import RuinSimulation
+from ._types import ClaimSize, Several
+
+RuinMethod = Literal["exact", "cramer", "de_vylder", "heavy_tail"]
 
 _POINTS = 2**19
 
 
 class RiskProcess(Result):
-    """The surplus ``capital + premium_rate * t - claims to time t``. Ruin is its falling below 0.
+    r"""An insurer's surplus: its capital, plus premiums, less claims. Ruin is its falling below 0.
 
-    Exponential waits give the Cramér-Lundberg model, and any others the renewal model. A method that takes a
-    capital takes an array of them too.
+    Exponential waits give the Cramér-Lundberg model, and any others the renewal model.
 
     Parameters
     ----------
-    claims : frozen distribution, Mixture or sample of losses
-    waits : frozen distribution or sample, optional
-        The times between claims. By default exponential with mean 1.
-    premium_rate, loading : float
-        Give one: the premiums in a unit of time, or the fraction by which they exceed the expected claims.
+    claims : frozen distribution, Mixture or array_like
+        The size of a claim, or a sample of losses.
+    waits : frozen distribution, Mixture or array_like, optional
+        The time between claims, or a sample of such times. By default exponential with mean 1.
+    premium_rate : float, optional
+        The premiums in a unit of time, from 0 up. Give this or `loading`.
+    loading : float, optional
+        The fraction by which the premiums exceed the expected claims, above -1: 0.2 for 20%.
+
+    Raises
+    ------
+    StMoMoError
+        If both or neither of `premium_rate` and `loading` are given, `waits` is one number, the claims or waits can be
+        negative, or `loading` is given and either has no mean.
+
+    Warns
+    -----
+    RiskWarning
+        If `loading` is 5 or more, which looks like a percentage, or `waits` looks like a number of claims.
+
+    Notes
+    -----
+    With capital :math:`u`, claims :math:`X_i`, waits :math:`W_i` and loading :math:`\theta`, the surplus is
+
+    .. math:: U(t) = u + c t - \sum_{i=1}^{N(t)} X_i, \qquad c = (1 + \theta) \frac{E X}{E W}.
+
+    References
+    ----------
+    Lundberg (1903). Cramér (1930). Sparre Andersen (1957).
 
     Examples
     --------
@@ -49,7 +76,12 @@ class RiskProcess(Result):
     _waits: Size
 
     def __init__(
-        self, claims: Any, waits: Any = None, premium_rate: float | None = None, *, loading: float | None = None
+        self,
+        claims: ClaimSize,
+        waits: ClaimSize | None = None,
+        premium_rate: float | None = None,
+        *,
+        loading: float | None = None,
     ) -> None:
         self._claims = as_size(claims, "claims")
         if (premium_rate is None) == (loading is None):
@@ -64,7 +96,7 @@ class RiskProcess(Result):
 
     @cached_property
     def loading(self) -> float:
-        """The premiums over the expected claims, less 1. It is -1 if the claims have no mean."""
+        """The premiums over the expected claims, less 1. It is -1 if the claims have no mean; the waits need one."""
         wait = self._waits.moment(1)
         return self.premium_rate * wait / self._claims.moment(1) - 1 if self._claims.has_moment(1) else -1.0
 
@@ -77,7 +109,7 @@ class RiskProcess(Result):
     def _no_profit(self) -> str:
         return f"The premiums do not exceed the expected claims (loading {self.loading:.1%}), so ruin is certain"
 
-    def _certain(self, capital: Any) -> Any:
+    def _certain(self, capital: ArrayLike) -> float | Array:
         warn(f"{self._no_profit}, whatever the capital. Raise premium_rate.", RiskWarning)
         return like(capital, np.ones(floats(capital, "capital", least=0).shape))
 
@@ -105,7 +137,18 @@ class RiskProcess(Result):
         return None
 
     def adjustment_coefficient(self) -> float:
-        """Return the positive R with ``E exp(R (claim - premium_rate * wait)) = 1``."""
+        """Return the adjustment coefficient: the rate at which Lundberg's bound falls with the capital.
+
+        Returns
+        -------
+        float
+            The :math:`R > 0` with :math:`E e^{R (X - c W)} = 1`, per unit of money.
+
+        Raises
+        ------
+        StMoMoError
+            If there is no net profit, the claims are heavy-tailed, or the equation has no positive root.
+        """
         if not self.has_net_profit:
             raise StMoMoError(f"{self._no_profit} and there is no adjustment coefficient. Raise premium_rate.")
         if self._root is None:
@@ -114,38 +157,102 @@ class RiskProcess(Result):
             raise StMoMoError(f"{self._claims.name} has no adjustment coefficient: {why}. Use ruin_probability.")
         return self._root
 
-    def lundberg_bound(self, capital: Any) -> Any:
-        """Return ``exp(-R capital)``, which the probability of ruin never exceeds."""
+    @overload
+    def lundberg_bound(self, capital: float) -> float: ...
+    @overload
+    def lundberg_bound(self, capital: Several) -> Array: ...
+    def lundberg_bound(self, capital: ArrayLike) -> float | Array:
+        """Return Lundberg's bound :math:`e^{-R u}`, which the probability of ruin never exceeds, whatever the waits.
+
+        Parameters
+        ----------
+        capital : float or array_like
+            The initial surplus :math:`u`, from 0 up.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            In the shape of `capital`.
+
+        Raises
+        ------
+        StMoMoError
+            If a capital is negative, or there is net profit but no `adjustment_coefficient`.
+
+        Warns
+        -----
+        RiskWarning
+            If there is no net profit. The bound is then 1.
+        """
         if not self.has_net_profit:
             return self._certain(capital)
         return like(capital, np.exp(-self.adjustment_coefficient() * floats(capital, "capital", least=0)))
 
-    def ruin_probability(self, capital: Any, method: str = "exact") -> Any:
-        """Return the probability of ruin at any time.
+    @overload
+    def ruin_probability(self, capital: float, method: RuinMethod = "exact") -> float: ...
+    @overload
+    def ruin_probability(self, capital: Several, method: RuinMethod = "exact") -> Array: ...
+    def ruin_probability(self, capital: ArrayLike, method: RuinMethod = "exact") -> float | Array:
+        r"""Return the probability of ruin at any time.
 
         Parameters
         ----------
-        capital : float or array
-        method : {"exact", "cramer", "de_vylder", "heavy_tail"}
-            "exact" solves the Pollaczek-Khinchine equation numerically, for any claims with a mean; `ruin_bounds`
-            gives its error. It needs exponential waits, or else exponential claims. The approximations need
-            exponential waits: Cramér's ``C exp(-R u)``; De Vylder's, by exponential claims with the same three
-            moments of the surplus; and for heavy tails and large capital, ``E max(X - u, 0) / (loading E X)``.
+        capital : float or array_like
+            The initial surplus :math:`u`, from 0 up.
+        method : {"exact", "cramer", "de_vylder", "heavy_tail"}, default "exact"
+            "exact" solves the Pollaczek-Khinchine equation numerically, for any claims with a mean. It needs
+            exponential waits, or else exponential claims. The approximations need exponential waits: Cramér's
+            :math:`C e^{-R u}`; De Vylder's, by exponential claims with the same three moments of the surplus; and for
+            heavy tails and large capital, :math:`(1 - F_I(u)) / \theta`.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            :math:`\psi(u)`, in the shape of `capital`.
+
+        Raises
+        ------
+        StMoMoError
+            If a capital is negative, or the method does not suit the model: the waits are not exponential, "cramer" has
+            no adjustment coefficient, "de_vylder" has no third moment, or "heavy_tail" has a light tail.
+
+        Warns
+        -----
+        RiskWarning
+            If there is no net profit. The probability is then 1.
+
+        See Also
+        --------
+        ruin_bounds : The error of the numerical solution.
+        simulate : Ruin within a finite time, for any waits.
+
+        Notes
+        -----
+        With the loading :math:`\theta` and the integrated tail :math:`F_I(y) = \int_0^y P(X > x) \, dx / E X`,
+
+        .. math:: \psi(u) = \frac{1}{1 + \theta} \left(1 - F_I(u) + \int_0^u \psi(u - y) \, dF_I(y)\right).
+
+        For exponential claims and any waits, :math:`\psi(u) = (1 - R \, E X) \, e^{-R u}`.
+
+        References
+        ----------
+        Cramér (1930). De Vylder (1978). Embrechts and Veraverbeke (1982).
         """
-        method = choice(method, "method", ("exact", "cramer", "de_vylder", "heavy_tail"))
+        chosen = choice(method, "method", get_args(RuinMethod))
         u, claims = floats(capital, "capital", least=0), self._claims
         if not self.has_net_profit:
             return self._certain(capital)
         mean, loading = claims.moment(1), self.loading
-        if method == "exact" and claims.is_exponential:
-            return (1 - self.adjustment_coefficient() * mean) * self.lundberg_bound(capital)
+        if chosen == "exact" and claims.is_exponential:
+            r = self.adjustment_coefficient()
+            return like(capital, (1 - r * mean) * np.exp(-r * u))
         self._need_poisson("This probability of ruin")
-        if method == "exact":
+        if chosen == "exact":
             values = self._solve(u, "between")
-        elif method == "cramer":
+        elif chosen == "cramer":
             r = self.adjustment_coefficient()
             values = loading * mean / (math.exp(claims.log_mgf(r, 1)) - (1 + loading) * mean) * np.exp(-r * u)
-        elif method == "de_vylder":
+        elif chosen == "de_vylder":
             third, second = claims.moment(3), claims.moment(2)
             matched = 2 * mean * third * loading / (3 * second**2)
             values = np.exp(-3 * second / third * matched / (1 + matched) * u) / (1 + matched)
@@ -156,8 +263,33 @@ class RiskProcess(Result):
             values = np.minimum(claims.excess(points)[position].reshape(u.shape) / (loading * mean), 1)
         return like(capital, values)
 
-    def ruin_bounds(self, capital: Any) -> tuple[Any, Any]:
-        """Return a lower and an upper bound on the ultimate probability, from rounding each new low down and up."""
+    @overload
+    def ruin_bounds(self, capital: float) -> tuple[float, float]: ...
+    @overload
+    def ruin_bounds(self, capital: Several) -> tuple[Array, Array]: ...
+    def ruin_bounds(self, capital: ArrayLike) -> tuple[float | Array, float | Array]:
+        """Return bounds on the ultimate probability of ruin, from rounding each new low of the surplus down and up.
+
+        Parameters
+        ----------
+        capital : float or array_like
+            The initial surplus, from 0 up.
+
+        Returns
+        -------
+        lower, upper : float or numpy.ndarray
+            Each in the shape of `capital`.
+
+        Raises
+        ------
+        StMoMoError
+            If a capital is negative, or the waits are not exponential.
+
+        Warns
+        -----
+        RiskWarning
+            If there is no net profit. Both bounds are then 1.
+        """
         if not self.has_net_profit:
             return (certain := self._certain(capital)), certain
         self._need_poisson("A bound of this kind")
@@ -183,7 +315,24 @@ class RiskProcess(Result):
         return np.clip(found, 0, 1)
 
     def required_capital(self, probability: float) -> float:
-        """Return the least capital at which the ultimate probability of ruin is at most `probability`."""
+        """Return the least capital at which the ultimate probability of ruin is at most `probability`.
+
+        Parameters
+        ----------
+        probability : float
+            The probability of ruin that is tolerated, strictly between 0 and 1.
+
+        Returns
+        -------
+        float
+            In the money of the claims; 0 if no capital is needed.
+
+        Raises
+        ------
+        StMoMoError
+            If there is no net profit, neither the waits nor the claims are exponential, or the tail is so heavy that
+            1e15 mean claims would not do.
+        """
         target = checked_probability(probability, "probability")
         if not self.has_net_profit:
             raise StMoMoError(f"{self._no_profit}, whatever the capital. Raise premium_rate.")
@@ -201,7 +350,42 @@ class RiskProcess(Result):
         return float(np.interp(target, values[[at, at - 1]], [high, low]))
 
     def simulate(self, capital: float, horizon: float, *, paths: int = 10_000, seed: Seed = None) -> RuinSimulation:
-        """Return the probability of ruin by `horizon` and the times to ruin, with standard errors."""
+        """Simulate the surplus, for the probability of ruin within a finite time. Any claims and waits will do.
+
+        Parameters
+        ----------
+        capital : float
+            The initial surplus, from 0 up.
+        horizon : float
+            The end of the period, above 0, in the time of the waits.
+        paths : int, default 10000
+            The number of independent paths.
+        seed : int or numpy.random.Generator, optional
+            Makes the result repeatable. By default a fresh one, which the result keeps.
+
+        Returns
+        -------
+        RuinSimulation
+            The probability of ruin by `horizon` and the times to ruin, with standard errors.
+
+        Raises
+        ------
+        StMoMoError
+            If a number is out of range.
+        LimitError
+            If the paths hold too many claims.
+
+        Warns
+        -----
+        RiskWarning
+            If no path is ruined, so that the estimate of 0 says little.
+
+        Examples
+        --------
+        >>> process = stm.risk.RiskProcess(stm.risk.exponential(rate=1), loading=0.2)
+        >>> process.simulate(capital=3, horizon=10, seed=1).probability < process.ruin_probability(3)
+        True
+        """
         capital, horizon = number(capital, "capital", least=0), number(horizon, "horizon", above=0)
         paths = integer(paths, "paths", least=1)
         return RuinSimulation(self._claims, self._waits, self.premium_rate, capital, horizon, paths, whole_seed(seed))

@@ -18,14 +18,22 @@ KEPT = 50  # paths whose whole course is kept, for drawing
 
 
 class RuinSimulation(Result):
-    """Simulated surplus paths, from `RiskProcess.simulate`.
+    r"""Simulated surplus paths, from `RiskProcess.simulate`. `plots.surplus_paths` draws them.
 
     Attributes
     ----------
-    probability, standard_error : float
-        Of ruin by the horizon.
-    capital, horizon : float
-    paths, seed : int
+    probability : float
+        The share of the paths that are ruined by the horizon.
+    standard_error : float
+        Of that share: :math:`\sqrt{p (1 - p) / n}` on :math:`n` paths.
+    capital : float
+        The initial surplus.
+    horizon : float
+        The end of the period.
+    paths : int
+        The number of paths.
+    seed : int
+        The seed that repeats them.
     """
 
     probability: float
@@ -76,14 +84,31 @@ class RuinSimulation(Result):
         return times[np.isfinite(times)]
 
     def summary(self) -> pd.DataFrame:
-        """Return the probability of ruin, and the mean time to ruin among the ruined, with standard errors."""
+        """Return the probability of ruin, and the mean time to ruin among the ruined.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows ``probability`` and ``time_to_ruin``, and the columns ``estimate`` and ``standard_error``.
+
+        Raises
+        ------
+        StMoMoError
+            If fewer than two paths were ruined.
+        """
         if len(times := self.times) < 2:
             raise StMoMoError("Fewer than two paths were ruined, so there is no mean time to ruin. Use more paths.")
         rows = {"probability": (self.probability, self.standard_error), "time_to_ruin": (times.mean(), times.sem())}
         return pd.DataFrame.from_dict(rows, "index", columns=["estimate", "standard_error"]).rename_axis("figure")
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the `times` as a table."""
+        """Return the `times` as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The column ``time_to_ruin``, indexed by the number of each ruined path.
+        """
         return self.times.to_frame()
 
     def _facts(self) -> Mapping[str, object]:

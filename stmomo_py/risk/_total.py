@@ -1,32 +1,42 @@
 """The distribution of total claims, however it was computed."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from ..core.checks import Array, floats, like, probability
 from ..core.display import Result
 from ..errors import StMoMoError
 from ._atoms import Displacement
+from ._types import Several
 
 NEGLIGIBLE = 1e-6
 
 
+def _levels(p: ArrayLike) -> Array:
+    levels = floats(p, "p")
+    for each in levels.ravel().tolist():
+        probability(each, "p")
+    return levels
+
+
 class AggregateClaims(Result):
-    """The distribution of total claims, from `aggregate` or `death_claims`.
+    """The distribution of total claims :math:`S`, from `aggregate` or `death_claims`.
 
     The moments are the model's own, free of discretisation and of simulation error.
 
     Attributes
     ----------
     method : str
+        How the distribution was found: "fft", "panjer", "normal" or "simulation".
     step : float or None
         Of the grid, if there is one.
     lost_mass : float
-        The probability beyond the grid.
+        The probability beyond the grid; 0 if there is no grid.
     """
 
     method: str
@@ -44,40 +54,170 @@ class AggregateClaims(Result):
         raise NotImplementedError
 
     def mean(self) -> float:
-        """Return the mean."""
+        r"""Return the mean.
+
+        Returns
+        -------
+        float
+            :math:`E S`; in the collective model, :math:`E N \, E X`.
+
+        Raises
+        ------
+        StMoMoError
+            If the claims have no mean.
+        """
         return self._cumulant(1)
 
     def variance(self) -> float:
-        """Return the variance."""
+        r"""Return the variance.
+
+        Returns
+        -------
+        float
+            In the collective model, :math:`E N \operatorname{Var} X + \operatorname{Var} N \, (E X)^2`.
+
+        Raises
+        ------
+        StMoMoError
+            If the claims have no variance.
+        """
         return self._cumulant(2)
 
     def skewness(self) -> float:
-        """Return the third central moment over the cube of the standard deviation."""
+        """Return the skewness.
+
+        Returns
+        -------
+        float
+            The third central moment over the cube of the standard deviation.
+
+        Raises
+        ------
+        StMoMoError
+            If the claims have no third moment, or the total is certain.
+        """
         if not self.variance():
             raise StMoMoError("The total is certain, so it has no skewness.")
         return float(self._cumulant(3) / self.variance() ** 1.5)
 
-    def cdf(self, x: Any) -> Any:
-        """Return the probability of a total of at most `x`, for one number or an array."""
+    @overload
+    def cdf(self, x: float) -> float: ...
+    @overload
+    def cdf(self, x: Several) -> Array: ...
+    def cdf(self, x: ArrayLike) -> float | Array:
+        r"""Return the probability of a total of at most `x`.
+
+        Parameters
+        ----------
+        x : float or array_like
+            Totals, in the money of the claims.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            :math:`P(S \le x)`, in the shape of `x`.
+
+        Raises
+        ------
+        StMoMoError
+            If a total is not finite, or lies beyond a grid that has lost a probability above 1e-6.
+
+        Warns
+        -----
+        RiskWarning
+            If rounding to the grid may have moved a likely total across `x`.
+        """
         return like(x, self._cdf(floats(x, "x")))
 
-    def quantile(self, p: Any) -> Any:
-        """Return the value at risk: the least total that is not exceeded with probability `p`."""
-        for each in (levels := floats(p, "p")).ravel().tolist():
-            probability(each, "p")
-        return like(p, self._quantile(levels))
+    @overload
+    def quantile(self, p: float) -> float: ...
+    @overload
+    def quantile(self, p: Several) -> Array: ...
+    def quantile(self, p: ArrayLike) -> float | Array:
+        """Return the value at risk: the least total that is not exceeded with probability `p`.
 
-    def stop_loss(self, retention: Any) -> Any:
-        """Return the net stop-loss premium ``E max(S - retention, 0)``, which counts what lies beyond the grid."""
+        Parameters
+        ----------
+        p : float or array_like
+            Probabilities strictly between 0 and 1, such as 0.995.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            In the shape of `p`.
+
+        Raises
+        ------
+        StMoMoError
+            If a probability is out of range, or its quantile lies beyond the grid.
+        """
+        return like(p, self._quantile(_levels(p)))
+
+    @overload
+    def stop_loss(self, retention: float) -> float: ...
+    @overload
+    def stop_loss(self, retention: Several) -> Array: ...
+    def stop_loss(self, retention: ArrayLike) -> float | Array:
+        r"""Return the net stop-loss premium, which counts what lies beyond the grid.
+
+        Parameters
+        ----------
+        retention : float or array_like
+            The total :math:`d` that the insurer bears itself.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            :math:`E \max(S - d, 0)`, in the shape of `retention`.
+
+        Raises
+        ------
+        StMoMoError
+            If the claims have no mean, or a retention lies beyond a grid that has lost a probability above 1e-6.
+        """
         return like(retention, self._stop_loss(floats(retention, "retention")))
 
-    def expected_shortfall(self, p: Any) -> Any:
-        """Return the tail value at risk: the mean of the worst ``1 - p`` of the distribution."""
-        threshold = self.quantile(p)
-        return like(p, threshold + self.stop_loss(threshold) / (1 - floats(p, "p")))
+    @overload
+    def expected_shortfall(self, p: float) -> float: ...
+    @overload
+    def expected_shortfall(self, p: Several) -> Array: ...
+    def expected_shortfall(self, p: ArrayLike) -> float | Array:
+        r"""Return the tail value at risk: the mean of the worst ``1 - p`` of the distribution.
+
+        Parameters
+        ----------
+        p : float or array_like
+            Probabilities strictly between 0 and 1, such as 0.99.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            In the shape of `p`.
+
+        Raises
+        ------
+        StMoMoError
+            If a probability is out of range, its quantile lies beyond the grid, or the claims have no mean.
+
+        Notes
+        -----
+        With the quantile :math:`v_p`, it is
+
+        .. math:: v_p + \frac{E \max(S - v_p, 0)}{1 - p}.
+        """
+        levels = _levels(p)
+        threshold = np.asarray(self._quantile(levels))
+        return like(p, threshold + self._stop_loss(threshold) / (1 - levels))
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a table of totals with their cdf; on a grid, each point that has any probability."""
+        """Return the distribution as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns ``total``, ``probability`` and ``cdf``, for each total that has any probability. The normal
+            approximation has ``total`` and ``cdf``, at each thousandth of probability.
+        """
         totals = self._quantile(np.arange(1, 1000) / 1000)
         return pd.DataFrame({"total": totals, "cdf": self._cdf(totals)})
 
