@@ -17,7 +17,10 @@ __all__ = [
 
 
 class StMoMoError(ValueError):
-    """Bad input of any kind; the base of this package's exceptions."""
+    """Bad input of any kind; the base of this package's exceptions, and a ``ValueError``.
+
+    It is raised itself for an argument of the wrong kind or out of range, and for a figure that does not exist.
+    """
 
 
 class DataError(StMoMoError):
@@ -25,7 +28,7 @@ class DataError(StMoMoError):
 
 
 class FileError(DataError):
-    """A file that cannot be read, written or downloaded."""
+    """A file that cannot be read, written or downloaded. The message names the file and, where it can, the line."""
 
 
 class ModelError(StMoMoError):
@@ -37,19 +40,22 @@ class TableError(StMoMoError):
 
 
 class LimitError(StMoMoError):
-    """A file, grid or simulation beyond the documented limits."""
+    """A file, grid or simulation beyond the documented limits. It is raised before the memory is taken."""
 
 
 class StMoMoWarning(UserWarning):
-    """The base of this package's warnings."""
+    """The base of this package's warnings, and a ``UserWarning``. The result is still returned.
+
+    ``warnings.simplefilter("error", stm.StMoMoWarning)`` turns every one of them into an exception.
+    """
 
 
 class ConvergenceWarning(StMoMoWarning):
-    """An estimate is not at a finite maximum of its likelihood."""
+    """An estimate is not at a finite maximum of its likelihood, or a model or some of its refits failed."""
 
 
 class DataWarning(StMoMoWarning):
-    """Some data were left out or adjusted."""
+    """Some data were left out, adjusted or read on an assumption, or look unlike what the method expects."""
 
 
 class ProjectionWarning(StMoMoWarning):
@@ -57,8 +63,12 @@ class ProjectionWarning(StMoMoWarning):
 
 
 class InterestWarning(StMoMoWarning):
-    """A rate looks like a percentage that was meant as a fraction."""
+    """A rate looks like a percentage that was meant as a fraction. It is used as given: write 4% as 0.04."""
 
 
 class RiskWarning(StMoMoWarning):
-    """Ruin is certain, or a claims distribution lost probability beyond its grid."""
+    """A figure of claims or ruin needs care.
+
+    Ruin is certain; a grid is too short or too coarse; an approximation or a simulation says little; or an argument
+    looks like a slip, and is used as given.
+    """

@@ -40,7 +40,9 @@ def expected_cells(data: Data, basis: Bases, ages: Iterable[int] | None, years: 
     return pd.concat(tables, ignore_index=True)
 
 
-def _cells(data: MortalityData, basis: Basis, ages: list[int] | None, years: list[int] | None, whose: str) -> Any:
+def _cells(
+    data: MortalityData, basis: Basis, ages: list[int] | None, years: list[int] | None, whose: str
+) -> pd.DataFrame:
     counts = counts_of(instance(data, MortalityData, "data", "The data come first; make them with exposures()."))
     grid = counts.grid
     exposure = counts.exposure("central")

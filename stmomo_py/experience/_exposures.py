@@ -3,7 +3,7 @@
 import calendar
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy.special import expit
@@ -33,16 +33,16 @@ def exposures(
     *,
     start: str | date,
     end: str | date,
-    weight: str = "lives",
+    weight: Literal["lives", "amounts"] = "lives",
     sex: str | None = None,
-    where: Mapping[str, Any] | None = None,
+    where: Mapping[str, object] | None = None,
     ages: Iterable[int] | None = None,
     dayfirst: bool | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
 ) -> MortalityData:
-    """Count deaths and exact central exposure, by age last birthday and calendar year, in a table of lives.
+    r"""Count deaths and exact central exposure, by age last birthday and calendar year, in a table of lives.
 
     Parameters
     ----------
@@ -51,9 +51,10 @@ def exposures(
         still in force. A ``date of death`` may replace ``died``. ``sex``, ``amount`` and ``count`` are optional.
     start, end : str or datetime.date
         The first and the last day of the study. Every death between them must be on record.
-    weight : {"lives", "amounts"}
+    weight : {"lives", "amounts"}, default "lives"
+        Whether each life counts once, or in proportion to its ``amount``.
     sex : str, optional
-        Needed if the table has several; "total" takes them all.
+        The sex to take, such as "male". Needed if the table has several; "total" takes them all.
     where : dict, optional
         The rows to take, by the value or values in any columns: ``{"scheme": ["A", "B"]}``.
     ages : iterable of int, optional
@@ -62,12 +63,33 @@ def exposures(
         Whether 03/04/1950 is in April. Needed only if no date in the table settles it.
     columns : dict, optional
         Your own headings, such as ``{"entry": "Retired on"}``.
-    sheet, decimal : str, optional
-        The sheet of a workbook, and the decimal mark of the amounts.
+    sheet : str, optional
+        The sheet of a workbook, if several hold lives.
+    decimal : {".", ","}, optional
+        The decimal mark of the amounts. Needed only if no number settles it.
 
     Returns
     -------
     MortalityData
+        Deaths and central exposure in years, age by calendar year.
+
+    Raises
+    ------
+    FileError
+        If the table cannot be read, lacks a column or has ambiguous dates; or if a row is impossible, as with an exit
+        before entry or an age above 120. The message names the row.
+    DataError
+        If `end` is before `start`, `ages` are not consecutive, or nothing is exposed.
+
+    Warns
+    -----
+    DataWarning
+        If there are no deaths, the deaths stop well before `end`, or the amounts at some ages are much larger than the
+        others.
+
+    See Also
+    --------
+    actual_to_expected, fit_loading, graduate : What to do with the result.
 
     Notes
     -----
@@ -75,9 +97,12 @@ def exposures(
     1/365 or 1/366 of its calendar year. A death counts at the age and in the year of its day, even if that is `end`.
     Someone born on 29 February grows older on 1 March in other years.
 
-    By amounts ``w``, deaths and exposures are both divided by ``sum(w^2 m E) / sum(w m E)``, where ``m`` is a typical
-    rate at each age. Rates and ratios are then those by amounts, and the deaths have about the Poisson variance that
-    intervals and fits assume. The label states the divisor.
+    By amounts :math:`w`, deaths and exposures are both divided by the unit
+
+    .. math:: \frac{\sum w^2 m E}{\sum w m E},
+
+    where :math:`m` is a typical rate at each age. Rates and ratios are then those by amounts, and the deaths have about
+    the Poisson variance that intervals and fits assume. The label states the unit.
 
     Examples
     --------

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import Literal, cast, get_args
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from ..core.display import spans
 from ..errors import DataError, DataWarning, ModelError
 from ..life.internal import FittedLoading
 from ._expected import Bases, Data, expected_cells
+
+Shape = Literal["level", "fading"]
 
 _FADING_YEARS = 50  # over which a loading fades, slowly at first
 _VARIATION = 0.2  # the prior standard deviation of the log loading about its level, at any age
@@ -37,44 +40,73 @@ def fit_loading(
     data: Data,
     basis: Bases,
     *,
-    shape: str = "level",
+    shape: Shape = "level",
     prior_sd: float = 0.3,
     fades_by: int = 110,
     ages: Iterable[int] | None = None,
     years: Iterable[int] | None = None,
 ) -> FittedLoading:
-    """Estimate the multiple of a basis's force of mortality that a book experiences.
+    r"""Estimate the multiple of a basis's force of mortality that a book experiences.
 
     Parameters
     ----------
-    data, basis
-        As in `actual_to_expected`. The groups of a dict share one loading.
-    shape : {"level", "fading"}
+    data : MortalityData, or dict of MortalityData by group
+        The book's deaths and exposures, as from `exposures`. The groups of a dict share one loading.
+    basis : table, law, Rates, forecast or simulation; or dict of them by group
+        The standard mortality. A simulation gives the mean of its paths, and a select table its ultimate rates.
+    shape : {"level", "fading"}, default "level"
         The same factor at every age, or a smooth curve that reaches 1 at the age `fades_by`.
-    prior_sd : float
-        How far the log of the loading is thought to lie from 0 before the deaths are seen. With 0.3, about two books in
-        three lie between 74% and 135% of the basis. 10 turns the shrinkage of the level off.
-    fades_by : int
-        Only for the fading shape.
+    prior_sd : float, default 0.3
+        How far the log of the loading is thought to lie from 0 before the deaths are seen; above 0, and at most 10.
+        With 0.3, about two books in three lie between 74% and 135% of the basis. 10 turns the shrinkage of the level
+        off.
+    fades_by : int, default 110
+        The age from which a fading loading is 1, from 50 to 199.
     ages, years : iterable of int, optional
-        Those to include.
+        Those to include; by default all. The basis must cover all of them that have exposure.
 
     Returns
     -------
     FittedLoading
         For ``scaled``, ``liability`` and ``capital``, on the same basis.
 
+    Raises
+    ------
+    DataError
+        If there is no exposure at those ages and years, the data and the basis group ages differently, or a group has
+        no basis; or if a fading loading meets age groups, or no exposure below `fades_by`.
+    TableError
+        If the basis is of another kind, or has no rate for a cell with exposure.
+    ModelError
+        If the estimate does not converge.
+
+    Warns
+    -----
+    DataWarning
+        If the shape does not fit the ages, the years or the groups differ by more than chance, or the book is further
+        from the basis than `prior_sd` allows for; also if cells are left out, or the basis is a select table.
+
+    See Also
+    --------
+    actual_to_expected : The ratios, with no shrinkage.
+
     Notes
     -----
-    Deaths are Poisson with mean ``f(x) m(x, t) E(x, t)``. A level loading has ``log f = a``, with ``a`` normal about 0
-    with deviation `prior_sd`. So ``D`` deaths have a credibility of about ``D / (D + 1 / prior_sd^2)``.
+    With the basis's rate :math:`m_{x,t}` and central exposure :math:`E_{x,t}`, the deaths are
 
-    A fading one has ``log f(x) = (1 - u^2) (a + s(x))``, where ``u`` rises from 0 to 1 over the 50 years before
-    `fades_by`. ``s`` is a Gaussian process with correlation ``exp(-(d / 20)^2 / 2)`` between ages ``d`` apart, and with
-    deviation 0.2, or `prior_sd` if that is less.
+    .. math:: D_{x,t} \sim \operatorname{Poisson}(f(x) \, m_{x,t} \, E_{x,t}).
+
+    A level loading has :math:`\log f = a`, with :math:`a \sim N(0, \sigma^2)` and :math:`\sigma` the `prior_sd`. So
+    :math:`D` deaths have a credibility of about :math:`D / (D + 1 / \sigma^2)`. A fading one has
+
+    .. math:: \log f(x) = (1 - u^2) \, (a + s(x)),
+
+    where :math:`u` rises from 0 to 1 over the 50 years before `fades_by`. :math:`s` is a Gaussian process with
+    correlation :math:`e^{-(d / 20)^2 / 2}` between ages :math:`d` apart, and with deviation 0.2, or :math:`\sigma` if
+    that is less.
 
     The estimate is the posterior mode, and its uncertainty is Laplace's approximation. If the calendar years differ by
-    more than chance allows, the deaths count for less by Pearson's dispersion, with a warning.
+    more than chance allows, the deaths count for less by Pearson's dispersion.
 
     Examples
     --------
@@ -83,7 +115,7 @@ def fit_loading(
     >>> loading.to_frame(ages=[70, 110])["factor"].round(1).tolist()
     [0.7, 1.0]
     """
-    shape = choice(shape, "shape", ("level", "fading"))
+    shape = cast(Shape, choice(shape, "shape", get_args(Shape)))
     prior_sd = number(prior_sd, "prior_sd", above=0, most=_WIDEST_PRIOR)
     fades_by = integer(fades_by, "fades_by", least=_FADING_YEARS, most=limits.AGES - 1)
     cells = expected_cells(data, basis, ages, years)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from typing import Literal, cast
 
 import numpy as np
 import pandas as pd
@@ -29,35 +30,40 @@ from ..smoothing import (
     spline_margin,
 )
 
+Method = Literal["p-spline", "whittaker"]
+
 _USUAL_CRITERIA = {"p-spline": "bic", "whittaker": "reml"}  # by method
 _HIGHEST_ORDER = 4
 _OLDEST_CHECKED = 100  # below this age, a death rate above 1 is not human
 
 
 class Graduation(Result):
-    """Smooth rates, from `graduate`.
+    """Smooth rates, from `graduate`. `plots.graduation` draws them.
 
     Attributes
     ----------
     data : MortalityData
         Cut to the graduated ages and years.
-    method : str
+    method : {"p-spline", "whittaker"}
+        The basis that was used.
     order : int
+        Of the penalised differences.
     pooled : bool
         Whether it is one curve by age, which `rates` repeats in each year.
-    smoothing : float, or a pair for age and year
-        As given or chosen.
+    smoothing : float or tuple of float
+        The weight of the penalty, as given or chosen; for a surface, along age and along year.
     deviance : float
+        The Poisson deviance, without the penalty.
     edf : float
         The effective degrees of freedom: the trace of the hat matrix.
     nobs : int
-        The cells with exposure; if `pooled`, the ages.
+        The number of cells with exposure; if `pooled`, of ages.
     diagnostics : tuple
         What it warned of. Each has a ``code`` and a ``message``.
     """
 
     data: MortalityData
-    method: str
+    method: Method
     order: int
     pooled: bool
     smoothing: float | tuple[float, float]
@@ -67,7 +73,7 @@ class Graduation(Result):
     diagnostics: Diagnostics
     _smooth: Smooth
 
-    def __init__(self, counts: Counts, method: str, smooth: Smooth, diagnostics: Diagnostics) -> None:
+    def __init__(self, counts: Counts, method: Method, smooth: Smooth, diagnostics: Diagnostics) -> None:
         self._smooth = smooth
         self.data = data_from(counts)
         self.method = method
@@ -84,17 +90,17 @@ class Graduation(Result):
 
     @property
     def rates(self) -> Rates:
-        """The graduated rates. Cells without exposure are filled."""
+        """The graduated rates, age by year. Cells without exposure are filled."""
         return rates_from(grid_of(self.data), self._in_each_year(np.exp(self._smooth.log_rates)), "m")
 
     @property
     def aic(self) -> float:
-        """``deviance + 2 edf``."""
+        """Akaike's criterion, ``deviance + 2 edf``. Lower is better, among graduations of the same data."""
         return self.deviance + 2 * self.edf
 
     @property
     def bic(self) -> float:
-        """``deviance + edf log(nobs)``."""
+        """The Bayesian criterion, ``deviance + edf log(nobs)``. Lower is better, among graduations of the same data."""
         return self._smooth.bic
 
     @property
@@ -103,15 +109,45 @@ class Graduation(Result):
         return self.deviance / (self.nobs - self.edf)
 
     def standard_errors(self, *, scaled: bool = False) -> pd.DataFrame:
-        """Return the standard errors of log m, age by year, with the smoothing taken as known.
+        r"""Return the standard errors of :math:`\log m`, with the smoothing taken as known.
 
-        If `scaled`, they are multiplied by the root of `dispersion`.
+        Parameters
+        ----------
+        scaled : bool, default False
+            Whether to multiply them by the root of `dispersion`, for deaths that vary more than Poisson deaths do.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Age by year.
+
+        Notes
+        -----
+        With the basis :math:`B`, the information :math:`H` and the penalty :math:`P`, they are the roots of the
+        diagonal of :math:`B (H + P)^{-1} B^\top`.
         """
         factor = math.sqrt(self.dispersion) if scaled else 1.0
         return grid_of(self.data).frame(self._in_each_year(factor * self._smooth.standard_errors))
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
-        """Return a long table of year, age, m, q, the standard error of log m, and the bounds of m at this level."""
+        r"""Return the rates and their intervals as a long table.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The coverage of each interval, strictly between 0 and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each cell, with ``year``, ``age``, ``m``, ``q``, the ``standard_error`` of :math:`\log m`, and the
+            bounds ``lower`` and ``upper`` of :math:`m`. These are not scaled by `dispersion`.
+
+        Raises
+        ------
+        StMoMoError
+            If `level` is out of range.
+        """
         m = self._in_each_year(np.exp(self._smooth.log_rates))
         errors = self._in_each_year(self._smooth.standard_errors)
         with np.errstate(over="ignore"):  # far from any data, the upper bound is infinite
@@ -129,40 +165,67 @@ class Graduation(Result):
 
 def graduate(
     data: MortalityData,
-    method: str = "p-spline",
+    method: Method = "p-spline",
     *,
-    smoothing: float | tuple[float, float] | str | None = None,
+    smoothing: float | tuple[float, float] | Literal["bic", "reml"] | None = None,
     order: int = 2,
     pooled: bool = False,
     ages: Iterable[int] | None = None,
     years: Iterable[int] | None = None,
 ) -> Graduation:
-    """Smooth death rates by age, or by age and year.
+    r"""Smooth death rates by age, or by age and year.
 
     Parameters
     ----------
     data : MortalityData
         One year gives a curve, and several a surface. Amounts must come from `exposures`, which rescales them.
-    method : {"p-spline", "whittaker"}
+    method : {"p-spline", "whittaker"}, default "p-spline"
         Cubic B-splines with knots about five years apart, or Whittaker-Henderson's one coefficient a cell.
     smoothing : float, pair of float, "bic" or "reml", optional
-        The weight of the penalty, and for a surface one along age and one along year; or the criterion that chooses
-        it. By default BIC for P-splines and REML for Whittaker-Henderson.
-    order : int
+        The weight of the penalty, above 0, and for a surface one along age and one along year; or the criterion that
+        chooses it. By default BIC for P-splines and REML for Whittaker-Henderson.
+    order : int, default 2
         Of the penalised differences, from 1 to 4. Heavy smoothing at order 2 gives Gompertz's law.
-    pooled : bool
-        Add the years together, for one curve by age.
-    ages, years : range, optional
-        By default all.
+    pooled : bool, default False
+        Whether to add the years together, for one curve by age.
+    ages, years : iterable of int, optional
+        The consecutive ages and years to graduate. By default all.
 
     Returns
     -------
     Graduation
+        The smooth rates, their standard errors, and the measures of fit.
+
+    Raises
+    ------
+    DataError
+        If there are too few ages, years or cells with deaths for the `order`, or Whittaker-Henderson meets age groups
+        of several widths.
+    ModelError
+        If `smoothing` is one number for a surface, or two for a curve; or if the rates do not converge.
+
+    Warns
+    -----
+    DataWarning
+        If an open age group or deaths without exposure are left out, the criterion chooses the least smoothing that is
+        searched, or the dispersion is above 10.
+    ProjectionWarning
+        If a graduated rate below age 100 is above 1.
+
+    See Also
+    --------
+    PSpline : The same surface as a forecaster, M4.
 
     Notes
     -----
-    The deaths are Poisson on central exposure, with ``log m = Bx C By'`` for bases ``Bx`` and ``By``. The coefficients
-    minimise ``deviance + lambda_age |D C|^2 + lambda_year |C D'|^2``, where D takes differences.
+    The deaths are Poisson on central exposure, with :math:`\log m = B_x C B_t^\top` for bases :math:`B_x` by age and
+    :math:`B_t` by year. With :math:`D` taking differences, the coefficients :math:`C` minimise
+
+    .. math:: \text{deviance} + \lambda_x \lVert D C \rVert^2 + \lambda_t \lVert C D^\top \rVert^2.
+
+    References
+    ----------
+    Whittaker (1923). Eilers and Marx (1996). Currie, Durbán and Eilers (2004).
 
     Examples
     --------
@@ -171,7 +234,7 @@ def graduate(
     >>> round(smooth.deviance, 1), round(smooth.edf, 1)
     (3175.2, 66.8)
     """
-    method = choice(method, "method", _USUAL_CRITERIA)
+    method = cast(Method, choice(method, "method", _USUAL_CRITERIA))
     order = integer(order, "order", least=1, most=_HIGHEST_ORDER)
     if not isinstance(data, MortalityData):
         raise DataError(f"data must be a MortalityData, not {type(data).__name__}. Use exposures() or stm.read_data.")

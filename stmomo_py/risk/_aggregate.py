@@ -295,10 +295,10 @@ def pool(risks: Iterable[tuple[rv_frozen | float, ClaimSize]]) -> tuple[rv_froze
     """
     means, severities = [], []
     for frequency, severity in risks:
-        if hasattr(frequency, "mean") and not np.isscalar(frequency):
-            if getattr(getattr(frequency, "dist", None), "name", "") != "poisson" or frequency.support()[0] != 0:
-                raise StMoMoError("Only compound Poisson risks pool into one. Give each a Poisson frequency.")
+        if isinstance(frequency, rv_frozen) and frequency.dist.name == "poisson" and frequency.support()[0] == 0:
             frequency = frequency.mean()
+        elif hasattr(frequency, "mean") and not np.isscalar(frequency):
+            raise StMoMoError("Only compound Poisson risks pool into one. Give each a Poisson frequency.")
         means.append(number(frequency, "Each Poisson mean", least=0))
         severities.append(severity)
     return stats.poisson(sum(means)), Mixture(severities, means)

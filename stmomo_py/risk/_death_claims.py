@@ -81,7 +81,7 @@ def death_claims(
     -----
     RiskWarning
         If rounding to a `step` of your own biases the total.
-    StMoMoWarning
+    DataWarning
         If a select table meets policies that have no duration.
 
     See Also
@@ -186,7 +186,7 @@ def _on_basis(policies: Policies, table: pd.DataFrame, basis: Any, year: int | N
     if not isinstance(basis, SelectTable):
         table = table.assign(duration=math.nan)  # it cannot matter, and would only multiply the groups
     keys = ["age", "duration", "deferral", "end"]
-    group = table.groupby(keys, dropna=False).ngroup().to_numpy(np.intp)
+    group = table.groupby(keys, dropna=False).ngroup().to_numpy().astype(np.intp)
     firsts = table[keys].iloc[np.unique(group, return_index=True)[1]]
     limits.check_values(len(firsts) * (path_count(basis) or 1) * 4, "This portfolio", FEWER_GROUPS)
     q: list[Array] = []

@@ -76,11 +76,12 @@ def class_of(frozen: rv_frozen) -> TailClass | None:
         _, rate = shapes
         return _power(rate)
     # A user's own family may bear the name of one of scipy's.
-    if type(family) is not type(getattr(stats, family.name, None)):
+    name = family.name
+    if type(family) is not type(getattr(stats, name, None)):
         return None
-    if family.name in _LIGHT_FAMILIES:
+    if name in _LIGHT_FAMILIES:
         return LIGHT
-    return _BY_SHAPE[family.name](*shapes) if family.name in _BY_SHAPE else None
+    return _BY_SHAPE[name](*shapes) if name in _BY_SHAPE else None
 
 
 def heaviest(classes: Sequence[TailClass | None]) -> TailClass | None:

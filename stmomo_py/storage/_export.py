@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Protocol, TypeAlias
 
 import pandas as pd
 
@@ -12,20 +12,41 @@ from ..core.labels import parse_age
 from ..errors import FileError
 from ..readers.internal import PathLike, as_path
 
-_SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
+_SHEET_ROWS = 1_048_576
+_SHEET_COLUMNS = 16_384
 
 
-def export(tables: Any, path: PathLike) -> None:
+class HasFrame(Protocol):
+    """A result that can give itself as a table."""
+
+    def to_frame(self) -> pd.DataFrame: ...
+
+
+Table: TypeAlias = pd.DataFrame | pd.Series | HasFrame
+
+
+def export(tables: Table | Mapping[Any, Table], path: PathLike) -> None:
     """Write a table to CSV or xlsx, as the name of the file says.
 
     Text stays text. In a workbook it is stored as such; in CSV, text that a spreadsheet would run as a formula gets
-    a leading apostrophe.
+    a leading apostrophe. An index becomes ordinary columns, unless it only counts the rows.
 
     Parameters
     ----------
     tables : DataFrame, Series, any result with ``to_frame()``, or a dict of them
-        A dict becomes a workbook with a sheet for each.
-    path : str or Path
+        A dict becomes a workbook with a sheet for each key, whose name is cut to what a sheet allows.
+    path : str or path-like
+        The file, ending in ``.csv`` or ``.xlsx``. It is written whole or not at all, and replaces one that exists.
+
+    Raises
+    ------
+    FileError
+        If something is not a table, the ending is another, several tables go to CSV, a table is too large for a sheet,
+        or the file cannot be written.
+
+    See Also
+    --------
+    save : Keep a result itself, to load again.
 
     Examples
     --------
@@ -48,7 +69,7 @@ def export(tables: Any, path: PathLike) -> None:
             file.write(text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
-def _flat(table: Any) -> pd.DataFrame:
+def _flat(table: Table) -> pd.DataFrame:
     """The table with its index, if that means anything, as ordinary columns."""
     if not isinstance(table, pd.DataFrame):
         if not hasattr(table, "to_frame"):
