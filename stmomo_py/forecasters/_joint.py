@@ -106,8 +106,15 @@ class JointFit(ByPopulation[Part]):
             Under `LiLee`, a row for each index with its ``constant`` and ``slope``, and the covariance of their errors.
             Under "auto", the ``correlation`` of each kind of innovation. Fits made apart give their own tables, one
             after another.
+
+        Raises
+        ------
+        ModelError
+            If the forecaster is a function, which has no table.
         """
         parts: Mapping[str, Any] = self
+        if not all(hasattr(part, "to_frame") for part in parts.values()):
+            raise ModelError(f"{self.name} is a function, so it has no table. Use stm.forecast(...).to_frame().")
         return pd.concat({name: part.to_frame() for name, part in parts.items()}, names=["population"])
 
     def _forecast_all(self, horizon: int, options: Options) -> dict[str, Forecast]:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from ..core.checks import instance
+from ..errors import StMoMoError
 from ..fitting import Bootstrap, Fit
 from ..models.internal import by_name
 from ._canvas import LEVELS, colour, fan, finish, literal, panels, symbols, tails
@@ -34,7 +35,7 @@ def parameters(fit: Fit | Mapping[str, Fit], *, ax: Panels = None) -> NDArray[np
     Raises
     ------
     StMoMoError
-        If a fit is not a `Fit`, or `ax` has too few Axes.
+        If a fit is not a `Fit`, the dict is empty, or `ax` has too few Axes.
 
     See Also
     --------
@@ -46,6 +47,8 @@ def parameters(fit: Fit | Mapping[str, Fit], *, ax: Panels = None) -> NDArray[np
     3
     """
     fits = dict(fit) if isinstance(fit, Mapping) else {"": fit}
+    if not fits:
+        raise StMoMoError("There are no fits to draw. Pass a result of stm.fit, or a dict of them.")
     drawn = [symbols(instance(each, Fit, "fit", "For a bootstrap use parameter_fan.").model) for each in fits.values()]
     labels = {name: texts for each in drawn for name, texts in each.items()}
     names = list(labels)

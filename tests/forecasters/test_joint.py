@@ -143,3 +143,13 @@ def test_years_and_exposures_that_differ_are_converted_and_said():
 def test_refusals(call, cause):
     with pytest.raises(stm.StMoMoError, match=cause):
         call()
+
+
+def test_a_function_fitted_apart_says_that_it_has_no_table():
+    def level(data, horizon, paths, rng):
+        return np.full((len(data.ages), horizon, paths), 0.01)
+
+    joint = stm.fit_joint(level, DANES)
+    with pytest.raises(stm.errors.ModelError, match="no table"):
+        joint.to_frame()
+    assert_allclose(stm.forecast(joint, 2).to_frame()["m"], 0.01)

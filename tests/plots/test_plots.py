@@ -37,3 +37,8 @@ def test_rate_fan_shows_the_observed_rates():
     np.testing.assert_allclose(stm.plots.rate_fan(simulation, [70]).lines[0].get_ydata(), fit.data.rates.q.loc[70])
     with pytest.raises(stm.StMoMoError, match="no age 30"):
         stm.plots.rate_fan(simulation, [30])
+
+
+def test_parameters_of_no_fits_are_refused():
+    with pytest.raises(stm.StMoMoError, match="no fits"):
+        stm.plots.parameters({})
