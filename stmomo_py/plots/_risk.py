@@ -75,7 +75,7 @@ def mean_excess(severity: Severity | Mapping[str, Severity], *, ax: Axes | None 
         size = as_size(each, "severity")
         line = np.linspace(0, min(top, size.isf(1e-12)) or size.isf(1e-3), 200, endpoint=False)
         x, style = (points[name], "o") if name in points else (line, "-")
-        ax.plot(x, risk.mean_excess(size, x), style, markersize=2.5, color=colour(at), label=literal(name))
+        ax.plot(x, risk.mean_excess(each, x), style, markersize=2.5, color=colour(at), label=literal(name))
     if len(named) > 1:
         ax.legend(frameon=False, fontsize="small")
     ax.set_ylim(bottom=0)
