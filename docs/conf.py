@@ -29,7 +29,7 @@ extensions = [
 
 # The sidebar. A page that is missing here fails the build.
 navigation_sections = {
-    "Start": ["default-forecast", "command-line", "vignettes/index", "limits", "stmomo"],
+    "Start": ["default-forecast", "command-line", "vignettes/index", "limits", "stmomo", "upgrading"],
     "Mortality": ["data", "models", "projection", "populations", "evaluation"],
     "Tables and experience": ["life-tables", "reading-tables", "experience", "graduation", "improvement"],
     "Prices and capital": ["pricing", "capital", "risk"],

@@ -61,8 +61,8 @@ def test_page(page, capsys):
             assert set(re.findall(r"^print\(.*\)  # ([\d{].*)", code, re.M)) <= set(printed)
         elif language == "sh":
             for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
-                # .ci/run runs the make commands itself.
-                assert program == "make" or (program == "stmomo" and main(arguments) == 0)
+                # .ci/run itself installs, tests and runs the make commands.
+                assert program in ("make", "pip", "pytest") or (program == "stmomo" and main(arguments) == 0)
 
 
 def run(vignette, files, monkeypatch, capsys):
