@@ -15,13 +15,29 @@ from ._mortality import MortalityData, counts_of, data_from
 def pool(populations: Iterable[MortalityData] | Mapping[str, MortalityData], *, label: str = "") -> MortalityData:
     """Return the deaths and the exposures of several populations, added.
 
-    They must have the same ages. If their years or their kinds of exposure differ, it takes the years that they share
-    and central exposure, with a warning. A cell that is missing in one is missing in the total.
+    The total can be fitted as one population, or given to `fit_joint` as the `common` trend.
 
     Parameters
     ----------
     populations : list or dict of MortalityData
-    label : str
+        They must have the same ages, and some years in common.
+    label : str, optional
+        A name for the total, in figures and reports.
+
+    Returns
+    -------
+    MortalityData
+        For the years that all have. A cell that is missing in one is missing in the total.
+
+    Raises
+    ------
+    DataError
+        If there is no population, their ages differ, or they have no year in common.
+
+    Warns
+    -----
+    DataWarning
+        If some years are left out; or if the kinds of exposure differ, and the initial ones are made central.
 
     Examples
     --------

@@ -93,7 +93,8 @@ def numbers_of(
         return without_missing(column.to_numpy(dtype=float, na_value=np.nan), missing)
     if column.dtype == object:
         # Telling distinct cells apart would take True for 1.
-        return read_numbers(sheet, cells_of(column), column.index, decimal, missing, _lazily(evidence))
+        lines = cast(Sequence[int], column.index)
+        return read_numbers(sheet, cells_of(column), lines, decimal, missing, _lazily(evidence))
     distinct = Distinct(column)
     values = read_numbers(sheet, distinct.cells, distinct.lines, decimal, missing, _lazily(evidence))
     return distinct.spread(values, float)

@@ -55,7 +55,7 @@ def records(sheet: Sheet, options: Options) -> Records:
             flat.append([*labels, *(each[at] for each in across), _MARKS.get(cell, cell)])
             lines.append(line)
     table = pd.DataFrame(flat, index=lines, dtype=object)
-    headings = [_heading(place, table[at], at) for at in table.columns[:-1]] + [_measure(title)]
+    headings = [_heading(place, table[at], at) for at in range(table.shape[1] - 1)] + [_measure(title)]
     for at, heading in enumerate(headings):
         if heading in _TRANSLATIONS:
             table[at] = table[at].map(_TRANSLATIONS[heading]).astype(object)

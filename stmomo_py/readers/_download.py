@@ -38,25 +38,42 @@ def download_hmd(
     """Download a country's deaths and exposures from the Human Mortality Database, unless they are in the cache.
 
     The account's email and password come from the environment variables ``HMD_USER`` and ``HMD_PASSWORD``, or else
-    from a prompt. They are never logged or stored. This is tested against a stand-in, not against the live site.
+    from a prompt. They are never logged or stored. This is tested against a stand-in, not against the live site: if it
+    fails, download the files in a browser and use `read_hmd`.
 
     Parameters
     ----------
     country : str
-        HMD's code, such as ``"DNK"`` or ``"GBR_NP"``.
+        The database's code, such as ``"DNK"`` or ``"GBR_NP"``.
     sex : {"male", "female", "total"}
+        The population to return. One download serves all three.
     cache : path, optional
         The folder for the files, a zip for each country. By default the user's cache folder.
-    refresh : bool
+    refresh : bool, default False
         Download again. A cached copy never expires by itself, so that results do not change unasked.
-    base_url : str
+    base_url : str, default "https://www.mortality.org"
         The site. It must use HTTPS, unless it is on this machine.
-    timeout : float
+    timeout : float, default 60
         Seconds to wait for each answer.
 
     Returns
     -------
     MortalityData
+        Deaths and central exposures by single age and year. The last age, 110+, is an open group.
+
+    Raises
+    ------
+    FileError
+        If the code or the sex is unknown, there is no account and no terminal to ask in, the login or the download
+        fails, or the cache cannot be read or written. A failed download leaves the cached copy as it was.
+    LimitError
+        If a file exceeds 200 MB.
+
+    Examples
+    --------
+    This needs an account and a network the first time, and neither after that.
+
+    >>> data = stm.download_hmd("DNK", sex="male", cache="hmd")  # doctest: +SKIP
     """
     code, site = str(country).strip().upper(), urlsplit(base_url)
     if not re.fullmatch(r"[A-Z]{3}[A-Z_]{0,5}", code):
@@ -136,8 +153,9 @@ class _Session:
         from urllib.error import HTTPError
 
         url = self.site + path
+        body = None if form is None else urlencode(form).encode()
         try:
-            with self.opener.open(url, form and urlencode(form).encode(), self.timeout) as answer:  # type: ignore[arg-type]
+            with self.opener.open(url, body, self.timeout) as answer:
                 limits.check_file(promised := answer.length or 0, url)
                 content: bytes = answer.read(limits.FILE_BYTES + 1)
         except HTTPError as error:

@@ -20,7 +20,7 @@ def from_one_day(counts: pd.DataFrame, deaths: pd.DataFrame, day: float, name: s
     """The mean of the counts at the two ends of each year of `deaths`. `counts` may have more years."""
     step = neighbouring_year(day)
     near = counts[deaths.columns].to_numpy()
-    far = counts.reindex(columns=deaths.columns + step).to_numpy(copy=True)
+    far = counts.reindex(columns=deaths.columns.to_numpy() + step).to_numpy(copy=True)
     uncounted = np.isnan(far).all(axis=0) & ~np.isnan(near).all(axis=0)
     is_single = age_axis(counts.index, name)[1] == 1
     far[:, uncounted] = _other_end(near, deaths.to_numpy(), is_single, step)[:, uncounted]

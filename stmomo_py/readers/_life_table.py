@@ -1,7 +1,7 @@
 """Read a life table: tell the source, and hand it to that source's adapter."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Literal
 
 from ..core.checks import choice, number
 from ..core.diagnostics import warn
@@ -32,7 +32,7 @@ def read_life_table(
     sex: str | None = None,
     year: int | None = None,
     columns: Mapping[str, str] | None = None,
-    where: Mapping[str, Any] | None = None,
+    where: Mapping[str, object] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     table: int | str | None = None,
@@ -40,33 +40,75 @@ def read_life_table(
     select_ages: Literal["issue", "attained"] | None = None,
     ultimate_ages: Literal["issue", "attained"] | None = None,
 ) -> LifeTable | SelectTable:
-    """Read a life table or a select table.
+    r"""Read a life table or a select table.
 
     It may be a plain table of age with q, l or m; a Society of Actuaries table as XTbML or CSV; or a table of the
     Human Mortality Database, the US Social Security Administration or the UK's Office for National Statistics.
+    A unit in a heading, such as per thousand, is converted. Where a file is ambiguous, the error names the option that
+    settles it.
 
     Parameters
     ----------
     source : path or pandas.DataFrame
-    sheet, sex, year : optional
-        Each is needed if the file has several.
-    columns : dict, optional
+        Text, XTbML, a workbook, Parquet or an R file, with single ages.
+    sheet : str, optional
+        The sheet of a workbook, if several hold a table.
+    sex : {"male", "female", "total"}, optional
+        Needed if the file has several.
+    year : int, optional
+        Needed if the file has several. In a generation table, it is the year of birth.
+    columns : dict of str to str, optional
         Your headings for "age", "sex" or "year", and for one of "q", "l" (numbers alive) and "m" (central death
-        rates, which become ``q = 1 - exp(-m)``). A column that you name is read, whatever else the file has.
-    where, decimal, encoding
-        As in `read_data`.
+        rates). A column that you name is read, whatever else the file has.
+    where : dict, optional
+        Keep only the rows with these values, such as ``{"class": "A"}``.
+    decimal : {".", ","}, optional
+        The decimal mark. Needed only if no number in the table settles it.
+    encoding : str, optional
+        Of a text file, such as "cp1250". By default UTF-8, UTF-16 or Windows-1252, whichever it is found to be.
     table : int or str, optional
         In a Society of Actuaries file with several tables, the number of one or words of its name.
     per : float, optional
         How many lives the rates are for, such as 1000. It replaces any unit that the file states.
     select_ages : {"issue", "attained"}, optional
-        Whether row x of the select rates holds ``q[x], q[x]+1, ...`` or ``q[x], q[x-1]+1, ...``.
+        Whether row x of the select rates holds ``q[x], q[x]+1, ...`` or ``q[x], q[x-1]+1, ...``. By default as the
+        headings, the description or the rates themselves show.
     ultimate_ages : {"issue", "attained"}, optional
-        Whether row x of the ultimate rates holds ``q(x+n)``, after a select period of n years, or ``q(x)``.
+        Whether row x of the ultimate rates holds ``q(x+n)``, after a select period of n years, or ``q(x)``. By default
+        it is found in the same way.
 
     Returns
     -------
-    LifeTable, or SelectTable if the source has select and ultimate rates
+    life.LifeTable or life.SelectTable
+        A select table if the source has select and ultimate rates. It ends where the file does: ``closed()`` extends
+        one that stops short.
+
+    Raises
+    ------
+    FileError
+        If the file cannot be read, is ambiguous, is by age group, has a gap between ages or a figure that cannot be
+        mortality, or is a table of something else, such as lapses or improvement.
+    LimitError
+        If the file exceeds 200 MB unpacked.
+    StMoMoError
+        If an option is out of range.
+
+    Warns
+    -----
+    DataWarning
+        If an open last group is extended or left out, a unit is taken from a title, the ages of a select table are
+        inferred, or the rates look unlike mortality from all causes.
+
+    See Also
+    --------
+    life.LifeTable : From rates that are already in order.
+    read_improvement_scale : For the improvement to apply to a table.
+
+    Notes
+    -----
+    Of several columns, q is read first, then l, then m:
+
+    .. math:: q_x = 1 - \frac{l_{x+1}}{l_x}, \qquad q_x = 1 - e^{-m_x}.
 
     Examples
     --------

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path, PurePath
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias, TypedDict, Unpack
 
 import pandas as pd
 
@@ -30,14 +30,30 @@ _COLUMNS = ("age", "year", "sex", "deaths", "rate", "exposure")
 _WORDS = {"deaths": "deaths", "rate": "death rates", "exposure": "exposures", "initial_exposure": "exposures"}
 
 
+class _ReadOptions(TypedDict, total=False):
+    """What `read_hmd` passes on to `read_data`."""
+
+    exposure_type: Literal["central", "initial"] | None
+    columns: Mapping[str, str] | None
+    where: Mapping[str, object] | None
+    sheet: str | tuple[str, str] | None
+    rates: bool
+    decimal: str | None
+    missing: Collection[str]
+    encoding: str | None
+    label: str | None
+    per: float | None
+    shared_years: bool
+
+
 def read_data(
     source: Source,
     exposures: Source | None = None,
     *,
     sex: str | None = None,
-    exposure_type: str | None = None,
+    exposure_type: Literal["central", "initial"] | None = None,
     columns: Mapping[str, str] | None = None,
-    where: Mapping[str, Any] | None = None,
+    where: Mapping[str, object] | None = None,
     sheet: str | tuple[str, str] | None = None,
     rates: bool = False,
     decimal: str | None = None,
@@ -47,51 +63,89 @@ def read_data(
     per: float | None = None,
     shared_years: bool = False,
 ) -> MortalityData:
-    """Read deaths and exposures from text, a workbook, Parquet, an R file or a DataFrame, long or wide.
+    r"""Read deaths and exposures from text, a workbook, Parquet, an R file or a DataFrame, long or wide.
 
-    Exports of Eurostat, CDC WONDER and Destatis are recognised. A unit in a heading is converted, Lexis triangles are
-    added, and a population counted on one day becomes an exposure, with a warning.
+    A long table has a row for each age and year; a wide one has ages down and years across, or the reverse. Exports of
+    Eurostat, CDC WONDER and Destatis are recognised. A unit in a heading is converted, and Lexis triangles are added.
+    Most files need no option but `sex`: where one is ambiguous, the error names the option that settles it.
 
     Parameters
     ----------
     source : path or pandas.DataFrame
-        A long table with both measures, a workbook with a sheet for each, or the deaths alone.
+        A long table with both measures, a workbook with a sheet for each, a country's folder or zip from the Human
+        Mortality Database, an R file that holds a ``StMoMoData`` or a ``demogdata``, or the deaths alone.
     exposures : path or pandas.DataFrame, optional
         The exposures, if `source` has only the deaths.
     sex : {"male", "female", "total"}, optional
-        Needed if the data have several. A file's own code, such as ``"1"``, also serves.
+        Needed if the data have several. "total" adds the two if there is none. A file's own code, such as ``"1"``,
+        also serves.
     exposure_type : {"central", "initial"}, optional
-        By default central, unless the column is headed ``initial_exposure``. If it is given, the figures are
-        taken to be of that kind already, and a population counted on one day is not converted.
-    columns : dict, optional
-        Your headings for "age", "year", "sex", "deaths", "rate" or "exposure", where they are unusual.
+        Person-years, or lives at the start of the year. By default central, unless the column is headed
+        ``initial_exposure`` or an R object says so. If it is given, the figures are taken to be of that kind already,
+        and a population counted on one day is not converted.
+    columns : dict of str to str, optional
+        Your headings for "age", "year", "sex", "deaths", "rate" or "exposure", where they are unusual, as in
+        ``{"deaths": "Tote"}``.
     where : dict, optional
         Keep only the rows with these values, such as ``{"region": "North"}``.
     sheet : str or pair of str, optional
         The sheet of a workbook, or those of the deaths and the exposures. In an ``.rda`` file, an object's name.
-    rates : bool
+    rates : bool, default False
         Whether `source` holds central death rates in place of deaths, when no title or heading says so.
     decimal : {".", ","}, optional
-        Needed only if no number in the table settles it.
-    missing : list of str
+        The decimal mark. Needed only if no number in the table settles it.
+    missing : list of str, optional
         Marks of a missing value, besides an empty cell, ``.``, ``NA`` and the like.
     encoding : str, optional
-        Needed only to match labels in a code page other than Windows-1252.
+        Of a text file, such as "cp1250". By default UTF-8, UTF-16 or Windows-1252, whichever it is found to be.
     label : str, optional
         A name for figures and reports. By default the country and the sex.
     per : float, optional
         The rates are per this many person-years, such as 1000. It implies `rates`.
-    shared_years : bool
+    shared_years : bool, default False
         Whether to take just the years that both tables have. Otherwise different years are an error.
 
     Returns
     -------
     MortalityData
+        Deaths and exposures by age and year, with NaN where a figure is missing.
+
+    Raises
+    ------
+    FileError
+        If a file cannot be read, is ambiguous, or has duplicate rows or a gap in its ages or years; or if the two
+        tables are swapped, the same, or for different populations, ages or years. R files need the extra ``r``, and
+        Parquet the extra ``parquet``.
+    LimitError
+        If a file exceeds 200 MB unpacked, or the table 200 ages or 1,000 years.
+    StMoMoError
+        If an option is out of range.
+
+    Warns
+    -----
+    DataWarning
+        If a population counted on one day is converted to an exposure, a unit is taken from a title, or some figures
+        are flagged, suppressed or left out.
+
+    See Also
+    --------
+    MortalityData : From tables that are already in order.
+    experience.exposures : From the dates of single lives.
+    read_life_table : For rates that come without exposures.
+
+    Notes
+    -----
+    Death rates :math:`m` become deaths, and counts :math:`P` on 1 January become exposures, by
+
+    .. math:: D_{x,t} = m_{x,t} E_{x,t}, \qquad E_{x,t} = \frac{P_{x,t} + P_{x,t+1}}{2}.
 
     Examples
     --------
     >>> table = pd.DataFrame({"Year": [2020, 2021] * 2, "Age": [60, 60, 61, 61], "Deaths": 10, "Pop": 900})
     >>> stm.read_data(table)
+    <MortalityData: ages 60-61, years 2020-2021, exposure central, deaths 40>
+    >>> german = table.rename(columns={"Deaths": "Tote", "Pop": "Bestand"})
+    >>> stm.read_data(german, columns={"deaths": "Tote", "exposure": "Bestand"})
     <MortalityData: ages 60-61, years 2020-2021, exposure central, deaths 40>
     """
     own = {
@@ -99,6 +153,7 @@ def read_data(
         for key, heading in (columns or {}).items()
     }
     per = None if per is None else number(per, "per", above=0)
+    stated = None if exposure_type is None else choice(exposure_type, "exposure_type", ("central", "initial"))
     options = Options(sex, own, where or {}, decimal, missing, per)
     found = sheets(source, exposures, sheet, own, encoding)
     paired = len(found) == 2
@@ -113,13 +168,13 @@ def read_data(
     if paired:
         _check_pair(tables, countries)
     first, holds = _deaths_column(tables[0], titles[0], rates or per is not None, paired)
-    second, exposure = _column(tables[-1], titles[-1], _exposure_roles(tables[-1], exposure_type), paired)
-    kind = exposure_type or ("initial" if exposure == "initial_exposure" else "central")
+    second, exposure = _column(tables[-1], titles[-1], _exposure_roles(tables[-1], stated), paired)
+    kind = stated or ("initial" if exposure == "initial_exposure" else "central")
     wishes = _wishes(tables, options.where)
     died = figures(tables[0], first, holds, replace(options, where=wishes[0]))
     exposure = "initial_exposure" if kind == "initial" else "exposure"
     exposed = figures(tables[-1], second, exposure, replace(options, where=wishes[-1]))
-    if exposure_type is not None or kind == "initial":
+    if stated is not None or kind == "initial":
         exposed = replace(exposed, day=None)
     elif titles[-1] == "population":
         _check_territory(tables[-1])
@@ -157,8 +212,7 @@ def _opening_cells(sheet: Sheet) -> list[Any]:
     return [cell for _, cells in sheet.rows[:HEADER_WITHIN] for cell in cells]
 
 
-def _exposure_roles(table: Records, exposure_type: str | None) -> tuple[str, ...]:
-    kind = None if exposure_type is None else choice(exposure_type, "exposure_type", ("central", "initial"))
+def _exposure_roles(table: Records, kind: str | None) -> tuple[str, ...]:
     if chosen := _named_roles(table) & {"exposure", "initial_exposure"}:
         return tuple(chosen)
     if kind is None:
@@ -260,23 +314,52 @@ def _check_territory(table: Records) -> None:
 
 
 def read_hmd(
-    source: PathLike, exposures: PathLike | None = None, *, sex: str | None = None, **options: Any
+    source: PathLike, exposures: PathLike | None = None, *, sex: str | None = None, **options: Unpack[_ReadOptions]
 ) -> MortalityData:
-    """Read the period files of the Human Mortality Database, or of a database in its format.
+    r"""Read the period files of the Human Mortality Database, or of a database in its format.
 
     Parameters
     ----------
     source : path
-        ``Deaths_1x1.txt`` or ``Mx_1x1.txt`` (or 5x1), or the country's folder or zip.
+        ``Deaths_1x1.txt`` or ``Mx_1x1.txt`` (or 5x1, for age groups), or the country's folder or zip.
     exposures : path, optional
-        ``Exposures_1x1.txt``, unless `source` is a folder or a zip.
-    sex : {"male", "female", "total"}
-    **options
-        As in `read_data`.
+        ``Exposures_1x1.txt``, unless `source` is a folder or a zip. ``Population.txt`` also serves, with a warning.
+    sex : {"male", "female", "total"}, optional
+        The column to read. It is needed for the database's own files, which have all three.
+    **options : keyword arguments
+        Those of `read_data`, such as `label` or `shared_years`.
 
     Returns
     -------
     MortalityData
+        Deaths and central exposures by age and year. The last age, 110+, is an open group.
+
+    Raises
+    ------
+    FileError
+        If a file is missing, cut short, by year of birth or by five-year periods, or is a saved login page; if the two
+        are swapped or for different countries; or if `sex` is needed.
+    LimitError
+        If a file exceeds 200 MB unpacked.
+
+    Warns
+    -----
+    DataWarning
+        If the population on 1 January is converted to an exposure.
+
+    See Also
+    --------
+    download_hmd : Fetches the files too.
+    read_life_table : For the database's life tables.
+
+    Examples
+    --------
+    >>> header = "Year  Age  Female  Male  Total"
+    >>> deaths, exposures = folder / "Deaths_1x1.txt", folder / "Exposures_1x1.txt"
+    >>> _ = deaths.write_text(f"{header}\n2020  60  6  9  15\n2020  61  7  11  18\n")
+    >>> _ = exposures.write_text(f"{header}\n2020  60  1000  900  1900\n2020  61  990  880  1870\n")
+    >>> stm.read_hmd(deaths, exposures, sex="male").rates.m[2020].tolist()
+    [0.01, 0.0125]
     """
     return read_data(source, exposures, sex=sex, **options)
 
@@ -286,12 +369,24 @@ def load_denmark(sex: str = "male") -> MortalityData:
 
     Parameters
     ----------
-    sex : {"male", "female", "total"}
+    sex : {"male", "female", "total"}, default "male"
+        The population. "total" is the sum of the other two.
+
+    Returns
+    -------
+    MortalityData
+        Deaths and central exposures by single age and year. The last age, 99+, is an open group.
+
+    Raises
+    ------
+    FileError
+        If `sex` is none of these.
 
     Examples
     --------
-    >>> float(stm.load_denmark(sex="female").deaths.loc[65, 2012]) > 0
-    True
+    >>> data = stm.load_denmark(sex="female")
+    >>> data.label, data.deaths.shape
+    ('Denmark, female', (100, 39))
     """
     package = Path(__file__).parent.parent
     # A wheel carries the data inside the package; a checkout has them beside it.

@@ -44,17 +44,41 @@ def read_prices(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> pd.Series:
-    """Read prices by date, in either order, and return them oldest first, for `finance.historical_volatility`.
+    """Read the prices of a share or a fund by date, for `finance.historical_volatility`.
 
     Parameters
     ----------
     source : path or pandas.DataFrame
+        A table with a column of dates, in either order, and one of prices.
     column : str, optional
-        By default Close, or else Adj Close or Price; but Adj Close, with a warning, if the two show a split.
+        The heading of the prices. By default Close, or else Adj Close or Price; but Adj Close if the two show a split.
+        In a yfinance file of several tickers, the ticker.
+    sheet : str, optional
+        The sheet of a workbook, if several hold prices.
     day_first : bool, optional
         Whether 01/02/2024 is in February. Needed only if no date in the file settles it.
-    sheet, decimal, encoding
-        As in `read_data`.
+    decimal : {".", ","}, optional
+        The decimal mark. Needed only if no number in the table settles it.
+    encoding : str, optional
+        Of a text file, such as "cp1250". By default UTF-8, UTF-16 or Windows-1252, whichever it is found to be.
+
+    Returns
+    -------
+    pandas.Series
+        Indexed by date, oldest first, in the file's own unit. Its name is the heading that was read.
+
+    Raises
+    ------
+    FileError
+        If the file cannot be read or lacks either column, a date is ambiguous or repeated, or a price is not positive.
+    LimitError
+        If the file exceeds 200 MB unpacked.
+
+    Warns
+    -----
+    DataWarning
+        If dates without a price are left out, Adj Close is read in place of Close, or a lone leap of 40% or more
+        looks like a split.
 
     Examples
     --------
@@ -79,7 +103,7 @@ def read_prices(
     heading.check(place, allowed, "The column must hold prices.", f"column={heading.text!r}")
     lines = [line for line, _ in rows]
     dates = _dates(table, [cells[roles["date"][0]] for _, cells in rows], lines, day_first)
-    for at in np.flatnonzero(dates.duplicated()):
+    for at in np.flatnonzero(dates.duplicated()).tolist():
         raise FileError(
             f"{table.at(lines[at])}: {dates[at].date()} is a duplicate. Keep one share, and one price a day."
         )
@@ -116,20 +140,26 @@ def _checked(sheet: Sheet, prices: pd.Series, lines: list[int]) -> pd.Series:
 
 def _steps(prices: pd.Series) -> pd.Series:
     """The size of each change in the logarithm, by the date on which it ends."""
-    return np.log(prices[(prices > 0) & np.isfinite(prices)].sort_index()).diff().dropna().abs()
+    usable = prices[(prices > 0) & np.isfinite(prices)].sort_index()
+    return usable.transform(np.log).diff().dropna().abs()
+
+
+def _date_at(series: pd.Series, at: int) -> datetime.date:
+    return pd.Timestamp(series.index[at]).date()
 
 
 def _split_date(close: pd.Series, adjusted: pd.Series) -> datetime.date | None:
     steps = _steps(close / adjusted)
-    return steps.idxmax().date() if (steps > _LARGEST_DIVIDEND).any() else None
+    return _date_at(steps, int(steps.argmax())) if (steps > _LARGEST_DIVIDEND).any() else None
 
 
 def _warn_of_leaps(name: str, prices: pd.Series) -> None:
+    """The prices are positive, and in order of date."""
     steps = _steps(prices)
     if len(steps) > 1 and steps.max() > max(_SMALLEST_SPLIT, _USUAL_STEPS * steps.drop(steps.idxmax()).median()):
-        at = prices.index.get_loc(steps.idxmax())
+        at = int(steps.argmax()) + 1  # the first price has no step
         warn(
-            f"{name}: the price goes from {prices.iloc[at - 1]:g} to {prices.iloc[at]:g} on {prices.index[at].date()}. "
+            f"{name}: the price goes from {prices.iloc[at - 1]:g} to {prices.iloc[at]:g} on {_date_at(prices, at)}. "
             "If that is a split, it inflates the volatility: use prices that are adjusted for it.",
             DataWarning,
         )

@@ -37,19 +37,39 @@ def read_improvement_scale(
     Parameters
     ----------
     source : path or pandas.DataFrame
-    sex, sheet : str, optional
-        Each is needed if the file has several. `sex` also finds a sheet that is named for it.
+        The scale. A figure of 0.015, or 1.5%, means that q falls by 1.5% in a year.
+    sex : {"male", "female", "total"}, optional
+        Needed if the file has several. It also finds a sheet or a table that is named for it.
+    sheet : str, optional
+        The sheet of a workbook, if several hold a table.
     table : int, optional
         In a Society of Actuaries file with several tables, the number of one.
     per : float, optional
         100 if the figures are percentages, and 1 if they are fractions. It is needed only if the file leaves that
         in doubt. A figure written with a % sign is always a percentage.
-    decimal, encoding
-        As in `read_data`.
+    decimal : {".", ","}, optional
+        The decimal mark. Needed only if no number in the table settles it.
+    encoding : str, optional
+        Of a text file, such as "cp1250". By default UTF-8, UTF-16 or Windows-1252, whichever it is found to be.
 
     Returns
     -------
     life.ImprovementScale
+        Its rates are fractions, whatever the file's unit.
+
+    Raises
+    ------
+    FileError
+        If the file cannot be read, holds several scales and none is chosen, looks like a mortality table, or leaves
+        in doubt whether its figures are percentages.
+    LimitError
+        If the file exceeds 200 MB unpacked.
+    StMoMoError
+        If an option is out of range.
+
+    See Also
+    --------
+    read_life_table : For the base table that a scale improves.
 
     Examples
     --------

@@ -165,14 +165,14 @@ def _holds_numbers_alive(document: Document, part: Part) -> bool:
 
 def _select(name: str, table: _Table, request: Request, label: str) -> SelectTable:
     select = pd.concat([_per_life(name, part, request).values for part in table.select])
-    durations = list(select.columns)
-    if durations not in (list(range(start, start + len(durations))) for start in (0, 1)):
+    durations = [int(duration) for duration in select.columns]
+    if durations not in [list(range(start, start + len(durations))) for start in (0, 1)]:
         raise FileError(f"{name}: the durations of the select table must run from 0 or 1 without a gap.")
     ultimate = _per_life(name, table.main, request)
-    if "duration" in ultimate.axes and ultimate.values.columns[0] != durations[-1] + 1:
+    if "duration" in ultimate.axes and ultimate.durations[0] != durations[-1] + 1:
         raise FileError(
             f"{name}: the select rates end at duration {durations[-1]}, but the ultimate ones start at "
-            f"{ultimate.values.columns[0]}. Download the file again, or add the durations between."
+            f"{ultimate.durations[0]}. Download the file again, or add the durations between."
         )
     select = select.set_axis(range(len(durations)), axis=1)
     rates = ultimate.values.iloc[:, 0]
@@ -210,10 +210,12 @@ def _per_life(name: str, part: Part, request: Request) -> Part:
 
 def _entries(name: str, part: Part) -> list[Entry]:
     values = part.values.iloc[:, 0]
-    last = values.last_valid_index()
+    filled = values.dropna().index
+    last = int(filled[-1]) if len(filled) else None
     if last is not None and part.last_age is not None and last < part.last_age and 0 < values[last] < 1:
         message = f"{name} declares ages up to {part.last_age}, but ends at {last}. Check that it is not cut short."
         warn(message, DataWarning)
     open_end = _OPEN_END.search(part.description)
     open_age = int(open_end[1]) if open_end else None
-    return [Entry(age, value, name, math.inf if age == last == open_age else 1) for age, value in values.items()]
+    rows = zip(values.index, values, strict=True)
+    return [Entry(age, value, name, math.inf if age == last == open_age else 1) for age, value in rows]

@@ -54,10 +54,14 @@ class Part:
         return self.axes == ("age",) or (self.axes == ("age", "duration") and not self.is_select)
 
     @property
+    def durations(self) -> list[int]:
+        return [int(duration) for duration in self.values.columns]
+
+    @property
     def is_select(self) -> bool:
         if self.axes != ("age", "duration"):
             return False
-        durations = self.values.columns
+        durations = self.durations
         return len(durations) > 1 or durations[0] == 0 or (durations[0] == 1 and "ultimate" not in self.title.lower())
 
 
@@ -90,7 +94,7 @@ def make_part(name: str, number: int, description: str, scaling: str, axes: list
         problem = "no values" if values.empty else f"{len(axes)} axes, where one or two can be read"
         raise FileError(f"{name}: table {number} has {problem}. Download it again, or save a table of age and q.")
     kinds = [axis.kind for axis in axes]
-    if set(kinds) == {"age", "year"} and max(values.index.min(), values.columns.min()) >= _FIRST_CALENDAR_YEAR:
+    if set(kinds) == {"age", "year"} and max(values.index.min(), int(values.columns.min())) >= _FIRST_CALENDAR_YEAR:
         # The numbers tell which is which, even where the names are swapped.
         kinds = ["year", "age"] if values.index.min() >= _FIRST_CALENDAR_YEAR else ["age", "year"]
     elif "year" in kinds:

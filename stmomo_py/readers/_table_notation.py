@@ -127,4 +127,4 @@ def _from_numbers_alive(name: str, alive: pd.DataFrame, ultimate: list[Entry]) -
     for row, _ in np.argwhere((rates < 0).to_numpy()):
         raise FileError(f"{name}: l rises after selection at {alive.index[row]}. The number alive cannot grow.")
     q = build_table(name, ultimate, "l", "").q
-    return rates, [Entry(age, value, name) for age, value in q.items()]
+    return rates, [Entry(age, value, name) for age, value in zip(q.index, q, strict=True)]

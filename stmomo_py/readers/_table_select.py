@@ -41,7 +41,8 @@ def build_select(
 def _by_issue_age(select: pd.DataFrame) -> pd.DataFrame:
     """Row x holds q[x], q[x-1]+1, ...; so q[x]+r is in row x + r."""
     issued = select.index[select[0].notna()]
-    columns = {duration: select[duration].reindex(issued + duration).to_numpy() for duration in select}
+    durations = range(select.shape[1])
+    columns = {duration: select[duration].reindex(issued + duration).to_numpy() for duration in durations}
     return pd.DataFrame(columns, index=issued)
 
 
@@ -62,7 +63,8 @@ def infer_select_ages(name: str, select: pd.DataFrame, ultimate: pd.Series) -> s
     period = select.shape[1]
     if period == 1:
         return "issue"
-    as_issue = _disorder(pd.DataFrame({r: select[r].set_axis(select.index + r) for r in select}), ultimate)
+    aged = {duration: select[duration].set_axis(select.index + duration) for duration in range(period)}
+    as_issue = _disorder(pd.DataFrame(aged), ultimate)
     as_attained = _disorder(select, ultimate)
     options = "select_ages='issue' if row x holds q[x], q[x]+1, ..., or 'attained' if it holds q[x], q[x-1]+1, ..."
     if as_attained > _CLEARLY_FEWER * as_issue:
