@@ -29,7 +29,7 @@ def slow_search(fit, rng):
         shapes = [np.polynomial.legendre.legval(ramp, rng.normal(size=4)) for _ in structure.free]
         beta[structure.linear : structure.size] = np.concatenate(shapes) + rng.normal(0, 0.1, len(shapes) * len(ramp))
         point = maximise(structure, likelihood, project(structure, beta, *likelihood.empirical()))
-        best = max(best, likelihood.loglik(point.eta) if point.converged else -np.inf)
+        best = max(best, likelihood.loglik_and_deviance(point.eta)[0] if point.converged else -np.inf)
     return best
 
 

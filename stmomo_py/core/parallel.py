@@ -1,7 +1,7 @@
 """Long work: threads of the linear algebra library, worker processes and the progress bar."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import closing, contextmanager
 from functools import cache
 from typing import Any, TypeVar, cast
 
@@ -13,16 +13,24 @@ Outcome = TypeVar("Outcome")
 
 
 @cache
-def _controller() -> Any:
+def _blas_libraries() -> list[Any]:
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the controller looks for one)
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController()
+    return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
-def one_thread() -> AbstractContextManager[object]:
+@contextmanager
+def one_thread() -> Iterator[None]:
     """Hold BLAS to one thread: faster on matrices this small, and the same digits in every process."""
-    return cast(AbstractContextManager[object], _controller().limit(limits=1, user_api="blas"))
+    threaded = [(library, count) for library in _blas_libraries() if (count := library.get_num_threads() or 1) > 1]
+    for library, _ in threaded:
+        library.set_num_threads(1)
+    try:
+        yield
+    finally:
+        for library, count in threaded:
+            library.set_num_threads(count)
 
 
 def _run_batch(work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:

@@ -14,9 +14,9 @@ from ._counts import Counts
 def cell_weights(counts: Counts, weights: Any, clip: int, exclude_cohorts: Any, exclude_years: Any) -> Array:
     """The user's weights, zero in cells that are missing, without exposure, clipped or excluded."""
     grid = counts.grid
-    result = np.ones(grid.shape) if weights is None else grid.align(weights, "weights")
+    result = np.array(1.0) if weights is None else grid.align(weights, "weights")
     usable = ~np.isnan(counts.deaths) & (counts.exposures > 0)
-    if (bad := usable & ~(np.isfinite(result) & (result >= 0))).any():
+    if weights is not None and (bad := usable & ~(np.isfinite(result) & (result >= 0))).any():
         raise DataError(f"The weight at {grid.place(bad)} is negative or missing. Use 0 to leave a cell out.")
 
     clip = integer(clip, "clip", least=0)
@@ -27,11 +27,13 @@ def cell_weights(counts: Counts, weights: Any, clip: int, exclude_cohorts: Any, 
     for noun, given, known in ("cohorts", cohorts, grid.cohorts), ("years", years, grid.years):
         if unknown := [value for value in given if not known[0] <= value <= known[-1]]:
             raise DataError(f"exclude_{noun} names {spans(unknown)}, but the {noun} being fitted are {spans(known)}.")
-    kept = np.zeros(len(grid.cohorts), dtype=bool)
-    kept[clip : max(len(kept) - clip, 0)] = True
-    kept[np.array(cohorts, dtype=np.intp) - grid.cohorts[0]] = False
-    usable &= kept[grid.cohort_positions]
-    usable[:, np.array(years, dtype=np.intp) - grid.years[0]] = False
+    if clip or cohorts:
+        kept = np.zeros(len(grid.cohorts), dtype=bool)
+        kept[clip : max(len(kept) - clip, 0)] = True
+        kept[np.array(cohorts, dtype=np.intp) - grid.cohorts[0]] = False
+        usable &= kept[grid.cohort_positions]
+    if years:
+        usable[:, np.array(years) - grid.years[0]] = False
     return np.where(usable, result, 0.0)
 
 
@@ -44,16 +46,16 @@ def drop_uninformative(
     """
     grid = counts.grid
     used = weights > 0
-    rows, columns = np.indices(grid.shape)
-    axes = [("year", grid.years, columns)]
-    axes += [("age", grid.ages, rows)] if by_age else []
-    axes += [("cohort", grid.cohorts, grid.cohort_positions)] if by_cohort else []
     events: dict[str, Mask] = {"deaths": counts.deaths > 0}
     if needs_survivors:
         events["survivors"] = counts.deaths < counts.exposure("initial")
     if all(happened[used].all() for happened in events.values()):
         return weights, ()
 
+    rows, columns = np.indices(grid.shape)
+    axes = [("year", grid.years, columns)]
+    axes += [("age", grid.ages, rows)] if by_age else []
+    axes += [("cohort", grid.cohorts, grid.cohort_positions)] if by_cohort else []
     dropped: dict[tuple[str, str], list[int]] = {}
     count = -1
     while count != (count := int(used.sum())):

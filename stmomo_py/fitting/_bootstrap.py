@@ -19,7 +19,7 @@ from ._likelihood import Likelihood
 from ._profile import profile
 from ._resampling import deaths_with_residuals
 from ._result import Fit, estimate_of
-from ._solver import maximise
+from ._solver import curvature_at, evaluate, maximise
 
 _WARM_DAMPING = 1e-9  # a refit starts near its maximum, where full Newton steps are safe
 _BATCH = 20
@@ -187,6 +187,9 @@ class Refit:
         self.xc = estimate.xc
         self.constrain = Constrainer(self.problem.structure(estimate.xc))
         self.beta = self.constrain.structure.vector(estimate.values)
+        structure = self.constrain.structure
+        fitted = evaluate(structure, self.problem.likelihood, self.beta)
+        self.curvature = None if structure.free else curvature_at(structure, fitted)
 
     def __call__(self, likelihood: Likelihood) -> Values | None:
         constrain = self.constrain
@@ -194,7 +197,9 @@ class Refit:
             structure, point = profile(self.problem, likelihood, self.xc)
             constrain = Constrainer(structure)
         else:
-            point = maximise(constrain.structure, likelihood, self.beta, damping=_WARM_DAMPING)
+            point = maximise(
+                constrain.structure, likelihood, self.beta, damping=_WARM_DAMPING, curvature=self.curvature
+            )
         return constrain.structure.values(constrain(point.beta)) if point.converged else None
 
 

@@ -6,13 +6,26 @@ The moves that leave the predictor unchanged are found from the model itself, so
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ..core.checks import Array
 from ..errors import ModelError
 from ..models import Constraint, Parameters
 from ..models.internal import by_name, constraint_weights, labelled
-from ._solver import LinearBlock, project
+from ._curvature import LinearBlock
+from ._dependence import orthonormal
+from ._solver import project
 from ._structure import Structure
+
+_RANK_TOLERANCE = 1e-9
+
+
+def _least_squares(matrix: Array, right: Array) -> tuple[Array, int]:
+    """The shortest solution and the rank. numpy's own spends longer on checks than on so small a system."""
+    padded = np.zeros(max(matrix.shape))
+    padded[: len(right)] = right
+    _, solution, _, rank, _, _ = lapack.dgelss(matrix, padded, cond=_RANK_TOLERANCE)
+    return solution[: matrix.shape[1]], int(rank)
 
 
 class Constrainer:
@@ -20,7 +33,6 @@ class Constrainer:
 
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
-        self._moves: Array | None = None
         self.undetermined = 0
         self._rows: list[Array] = []
         self._known_rows: dict[Constraint, Array] = {}
@@ -92,11 +104,11 @@ class Constrainer:
         self.undetermined = moves.shape[1]
         if linear and moves.size:
             rows = np.array([self._row(constraint)[: structure.linear] for constraint in linear])
-            norms = np.maximum(np.linalg.norm(rows, axis=1), 1e-300)
+            norms = np.maximum(np.sqrt((rows**2).sum(axis=1)), 1e-300)
             gaps = np.array([constraint.total for constraint in linear]) - rows @ beta[: structure.linear]
-            amounts, _, rank, _ = np.linalg.lstsq(rows @ moves / norms[:, None], gaps / norms, rcond=1e-9)
+            amounts, rank = _least_squares(rows @ moves / norms[:, None], gaps / norms)
             beta[: structure.linear] += moves @ amounts
-            self.undetermined -= int(rank)
+            self.undetermined -= rank
         for constraint in constraints:
             row, values = self._row(constraint), beta[: structure.size]
             self._rows.append(row)
@@ -174,16 +186,16 @@ class Constrainer:
     def _linear_moves(self, beta: Array) -> Array:
         """An orthonormal basis of the changes to the indices that leave the predictor as it is."""
         structure = self.structure
-        if self._moves is None or structure.free:
-            aliased = structure.aliased
-            moves = np.zeros((structure.linear, len(aliased)))
-            if len(aliased):
-                ones = np.ones(len(structure.cell["age"]))
-                block = LinearBlock(structure, structure.normal_equations(beta, ones, ones, full=False)[1])
-                moves[aliased, np.arange(len(aliased))] = 1
-                moves = np.linalg.qr(block.finish(block.half(moves[:, ~structure.inactive[aliased]])))[0]
-            self._moves = moves
-        return self._moves
+        if structure.fixed_moves is not None:
+            return structure.fixed_moves
+        aliased = structure.aliased[~structure.inactive[structure.aliased]]
+        units = np.zeros((structure.linear, len(aliased)))
+        if not len(aliased):
+            return units
+        units[aliased, np.arange(len(aliased))] = 1
+        ones = np.ones(len(structure.cell["age"]))
+        block = LinearBlock(structure, structure.normal_equations(beta, ones, ones, full=False)[1])
+        return orthonormal(block.finish(block.half(units)))
 
     def _defaults(self, moves: Array) -> list[Constraint]:
         """Centre the indices, then clear the cohort effect of trends, for as long as each removes a freedom."""

@@ -73,7 +73,11 @@ def _trend(structure: Structure, beta: Array, axis: str) -> float:
     total = 0.0
     for term in structure.terms if structure.model.cohort is not None else []:
         if term.axis == axis:
-            centred = structure.labels[axis] - structure.labels[axis].mean()
+            centred = _centred(structure.labels[axis])
             slope = centred @ beta[structure.block[term.index]] / max(centred @ centred, 1.0)
-            total += float(slope * beta[structure.block[term.age_function]].mean())
-    return total
+            total += float(slope * beta[structure.block[term.age_function]].sum())
+    return total / len(structure.labels["age"])
+
+
+def _centred(labels: Array) -> Array:
+    return labels - labels.sum() / len(labels)

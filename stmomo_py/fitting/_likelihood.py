@@ -27,7 +27,7 @@ class Likelihood:
     @cached_property
     def unit(self) -> float:
         """The mean weight. The solver's tolerances are in units of log-likelihood, so it must not see that scale."""
-        return float(self.weights.mean())
+        return float(self.weights.sum()) / len(self.weights)
 
     @cached_property
     def _relative(self) -> Array:
@@ -35,6 +35,10 @@ class Likelihood:
 
     def with_deaths(self, deaths: Array) -> "Likelihood":
         return replace(self, observed=Observed(deaths, self.observed.exposure))
+
+    @cached_property
+    def _is_even(self) -> bool:
+        return bool((self.weights == self.weights[0]).all())
 
     def terms(self, eta: Array) -> tuple[Array, Array, Array]:
         """Each cell's half deviance, score and working weight.
@@ -46,6 +50,8 @@ class Likelihood:
 
     def weighted(self, eta: Array) -> tuple[float, Array, Array]:
         loss, score, information = self.terms(eta)
+        if self._is_even:
+            return float(loss.sum()), score, information
         return float(self._relative @ loss), self._relative * score, self._relative * information
 
     def empirical(self) -> tuple[Array, Array]:
@@ -57,9 +63,10 @@ class Likelihood:
         half, _, _ = self.terms(eta)
         return 2 * self.weights * np.maximum(half, 0)
 
-    def loglik(self, eta: Array) -> float:
+    def loglik_and_deviance(self, eta: Array) -> tuple[float, float]:
         half, _, _ = self.terms(eta)
-        return float(self.weights @ (self.family.saturated(self.observed) - half))
+        loglik = self.weights @ (self.family.saturated(self.observed) - half)
+        return float(loglik), 2 * float(self.weights @ np.maximum(half, 0))
 
     def mean(self, eta: Array) -> Array:
         """The expected deaths."""

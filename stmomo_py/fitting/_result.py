@@ -70,8 +70,7 @@ class Fit(Result):
         self._estimate = estimate
         self.model = estimate.model
         self.data = data_from(estimate.problem.counts)
-        self.loglik = likelihood.loglik(estimate.eta)
-        self.deviance = float(likelihood.deviances(estimate.eta).sum())
+        self.loglik, self.deviance = likelihood.loglik_and_deviance(estimate.eta)
         self.npar = estimate.npar
         self.nobs = len(estimate.eta)
         self.converged = estimate.converged

@@ -5,20 +5,18 @@ indices (a, each k, g), in which the predictor is linear; then the estimated age
 given ones, which never move. A cell touches one entry of each block, so no design matrix is needed.
 """
 
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
+from numpy.typing import NDArray
 
-from ..core.checks import Array, Integers, Mask
+from ..core.checks import Array, Integers, Mask, locked
 from ..core.grid import Grid
 from ..models import Model
 from ..models.internal import Term, tabulate, terms_of
-
-# On a unit diagonal, rounding leaves pivots of up to 2e-14 on the largest national grids.
-_RANK_TOLERANCE = 1e-12
-
+from ._dependence import Dependence
 
 _STATIC = Term("a", "one", "age", free=False)
 
@@ -26,26 +24,31 @@ _STATIC = Term("a", "one", "age", free=False)
 class Structure:
     def __init__(self, model: Model, grid: Grid, used: Mask, xc: float | None = None) -> None:
         self.model, self.grid, self.used, self.xc = model, grid, used, xc
-        rows, columns = np.nonzero(used)
+        cells = np.flatnonzero(used)
+        rows = np.repeat(np.arange(len(used)), np.count_nonzero(used, axis=1))
+        columns = cells - rows * used.shape[1]
         self.present: dict[str, Mask] = {}
         self.labels: dict[str, Array] = {}
         self.cell: dict[str, Integers] = {}
-        for axis, labels, positions in (
-            ("age", grid.midpoints, rows),
-            ("year", grid.years, columns),
-            ("cohort", grid.cohorts, columns - rows + grid.ages[-1] - grid.ages[0]),
-        ):
-            if axis != "cohort" or model.cohort is not None:
-                present = np.bincount(positions, minlength=len(labels)) > 0
-                self.present[axis], self.labels[axis] = present, labels[present].astype(float)
-                self.cell[axis] = (np.cumsum(present) - 1)[positions]
+        ages = grid.midpoints
+        axes = [("age", ages, rows), ("year", grid.years, columns)]
+        if model.cohort is not None:
+            axes.append(("cohort", grid.cohorts, columns - rows + (grid.ages[-1] - grid.ages[0])))
+        for axis, labels, positions in axes:
+            present = np.zeros(len(labels), dtype=bool)
+            present[positions] = True
+            self.present[axis] = present
+            self.labels[axis] = labels[present].astype(float)
+            self.cell[axis] = positions if len(self.labels[axis]) == len(labels) else (present.cumsum() - 1)[positions]
 
-        self.given = tabulate(model, grid.midpoints, xc)
+        self.given = tabulate(model, ages, xc)
         self.terms = [_STATIC, *terms_of(model)] if model.static else terms_of(model)
         self.free = [position for position, term in enumerate(self.terms) if term.free]
+        self.has_ridges = bool(self.free) and model.cohort is not None
+        self.is_rank_one = model.static and model.cohort is None and len(self.terms) == 2 and bool(self.free)
         self.axis = {term.index: term.axis for term in self.terms}
         self.axis |= {term.age_function: "age" for term in sorted(self.terms, key=lambda term: not term.free)}
-        edges = np.cumsum([0] + [len(self.labels[axis]) for axis in self.axis.values()]).tolist()
+        edges = [0, *accumulate(len(self.labels[axis]) for axis in self.axis.values())]
         self.block = {name: slice(*edges[at : at + 2]) for at, name in enumerate(self.axis)}
         self.linear, self.size = edges[len(self.terms)], edges[len(self.terms) + len(self.free)]
 
@@ -58,8 +61,10 @@ class Structure:
         # The derivative of the predictor by one factor of a product is the other factor.
         self._touched = np.concatenate([self._indices, self._functions[self.free]])
         self._partners = np.concatenate([self._functions, self._indices[self.free]])
-        self._pairs = {False: self._pair_plan(len(self.terms), self.linear)}
-        self._pairs[True] = self._pair_plan(len(self._touched), self.size) if self.free else self._pairs[False]
+        self._positions = {False: self._pair_positions(len(self.terms), self.linear)}
+        self._positions[True] = (
+            self._pair_positions(len(self._touched), self.size) if self.free else self._positions[False]
+        )
 
         self.restriction: Array | None = None
         if not model.cohort_trend:
@@ -67,30 +72,35 @@ class Structure:
             self.restriction = np.zeros(self.linear)
             self.restriction[self.block["g"]] = centred / max(np.linalg.norm(centred), 1.0)
 
-    def _pair_plan(self, blocks: int, size: int) -> tuple[list[tuple[int, int]], Integers]:
-        pairs = [(first, second) for first in range(blocks) for second in range(first, blocks)]
-        return pairs, np.concatenate([self._touched[i] * size + self._touched[j] for i, j in pairs])
+    def _pair_positions(self, blocks: int, size: int) -> Integers:
+        """Where each cell falls in the flattened information matrix, for each pair of blocks."""
+        positions = np.empty((blocks * (blocks + 1) // 2, self._touched.shape[1]), dtype=np.intp)
+        return _by_pair(np.add, self._touched[:blocks] * size, self._touched[:blocks], positions)
 
     def predictor(self, beta: Array) -> Array:
-        result: Array = np.einsum("ij,ij->j", beta.take(self._functions), beta.take(self._indices))
-        return result
+        terms = beta.take(self._functions)
+        terms *= beta.take(self._indices)
+        return terms.sum(axis=0)
 
     def normal_equations(self, beta: Array, score: Array, information: Array, *, full: bool) -> tuple[Array, Array]:
         """The gradient and the upper triangle of the information matrix, for all parameters or the linear ones."""
         size, blocks = (self.size, len(self._touched)) if full else (self.linear, len(self.terms))
         slopes = beta.take(self._partners[:blocks])
-        weighted = slopes * information
-        pairs, positions = self._pairs[full]
-        products = np.empty((len(pairs), len(score)))
-        for row, (first, second) in zip(products, pairs, strict=True):
-            np.multiply(weighted[first], slopes[second], out=row)
-        matrix: Any = np.bincount(positions, products.ravel(), size * size).reshape(size, size)
+        positions = self._positions[full]
+        products = _by_pair(np.multiply, slopes * information, slopes, np.empty(positions.shape))
+        matrix: Any = np.bincount(positions.ravel(), products.ravel(), size * size).reshape(size, size)
         gradient: Any = np.bincount(self._touched[:blocks].ravel(), (slopes * score).ravel(), size)
         if self.restriction is not None:
             block = self.block["g"]
             trend = self.restriction[block]
             matrix[block, block] += np.triu(np.outer(trend, trend)) * matrix.diagonal()[block].mean()
         return gradient, matrix
+
+    def gradient(self, beta: Array, score: Array) -> Array:
+        """As in `normal_equations`, for all parameters."""
+        slopes = beta.take(self._partners)
+        slopes *= score
+        return np.bincount(self._touched.ravel(), slopes.ravel(), self.size)
 
     def curvature(self, score: Array) -> Array:
         """What the observed information lacks of the expected, between indices and estimated age functions."""
@@ -99,39 +109,41 @@ class Structure:
             result[self._indices[term], self._functions[term] - self.linear] = score
         return result
 
-    @cached_property
-    def _generic_information(self) -> Array:
-        """The information at an arbitrary point, scaled to a unit diagonal.
+    def _unweighted_information(self, beta: Array) -> Array:
+        ones = np.ones(self._indices.shape[1])
+        return self.normal_equations(beta, ones, ones, full=True)[1]
 
-        Its rank is the model's. At an estimate it would be blurred, for an optimum can lie almost on a ridge.
+    @cached_property
+    def _generic(self) -> tuple[Dependence, Dependence]:
+        """Among the linear parameters and among all, at an arbitrary point, where the rank is the model's.
+
+        At an estimate it would be blurred, for an optimum can lie almost on a ridge.
         """
         beta = self.blank.copy()
         if self.free:
-            beta[: self.size] = np.random.default_rng(0).uniform(0.2, 1.8, self.size)
-        return self._unit_information(beta)
+            beta[: self.size] = _arbitrary_point(self.size)
+        matrix = self._unweighted_information(beta)
+        # The a(x) are never aliased: fixing one would fail where b(x) is near 0.
+        static = self.block["a"] if self.model.static else slice(0)
+        if not self.free:
+            linear = Dependence.of(matrix, static, with_moves=True)
+            return linear, linear
+        return Dependence.of(matrix[: self.linear, : self.linear].copy(), static), Dependence.of(matrix)
 
-    def _unit_information(self, beta: Array) -> Array:
-        ones = np.ones(len(self.cell["age"]))
-        matrix = self.normal_equations(beta, ones, ones, full=True)[1]
-        scale = 1 / np.sqrt(np.where(matrix.diagonal() > 0, matrix.diagonal(), 1.0))
-        matrix *= scale
-        matrix *= scale[:, None]
-        return matrix
-
-    @cached_property
+    @property
     def aliased(self) -> Integers:
         """Linear parameters that can be held still without restricting the predictor: one for each invariance."""
-        matrix = self._generic_information[: self.linear, : self.linear].copy()
-        if self.model.static:
-            # Enlarged, the a(x) are chosen first and never aliased: fixing one would fail where b(x) is near 0.
-            matrix[self.block["a"]] *= 2
-            matrix[:, self.block["a"]] *= 2
-        return _redundant(matrix)
+        return self._generic[0].redundant
 
-    @cached_property
+    @property
     def redundant(self) -> Integers:
         """As `aliased`, among all the parameters."""
-        return _redundant(self._generic_information.copy()) if self.free else self.aliased
+        return self._generic[1].redundant
+
+    @property
+    def fixed_moves(self) -> Array | None:
+        """Changes to the indices that leave the predictor as it is; None if they depend on estimated age functions."""
+        return self._generic[0].moves
 
     @property
     def rank(self) -> int:
@@ -139,13 +151,13 @@ class Structure:
 
     def is_singular(self, beta: Array) -> bool:
         """Whether more parameters are undetermined at this point than at an arbitrary one."""
-        return len(_redundant(self._unit_information(beta))) > len(self.redundant)
+        return len(Dependence.of(self._unweighted_information(beta)).redundant) > len(self.redundant)
 
     @cached_property
     def inactive(self) -> Mask:
         """Parameters that no cell depends on, as in M8 for a cohort seen only at age xc."""
         result = np.zeros(len(self.blank), dtype=bool)
-        result[: self.size] = self._generic_information.diagonal() == 0
+        result[: self.size] = self._generic[1].inactive
         return result
 
     def siblings(self, position: int) -> list[int]:
@@ -172,6 +184,16 @@ class Structure:
         return beta
 
 
-def _redundant(upper: Array) -> Integers:
-    _, order, rank, _ = lapack.dpstrf(upper.T, tol=_RANK_TOLERANCE, lower=1, overwrite_a=1)
-    return np.asarray(order[rank:] - 1, dtype=np.intp)
+@lru_cache(maxsize=8)
+def _arbitrary_point(size: int) -> Array:
+    return locked(np.random.default_rng(0).uniform(0.2, 1.8, size))
+
+
+def _by_pair(operation: np.ufunc, first: NDArray[Any], second: NDArray[Any], out: NDArray[Any]) -> NDArray[Any]:
+    """Combine each row of `first` with the same and every later row of `second`."""
+    start = 0
+    for block, row in enumerate(first):
+        stop = start + len(second) - block
+        operation(row, second[block:], out=out[start:stop])
+        start = stop
+    return out

@@ -101,6 +101,7 @@ class Training:
         grid = self.counts.grid
         needs_ages = any(term.axis == "cohort" or not term.free for model in training.peers for term in terms_of(model))
         if not ((needs_ages or smooths_ages) and self.has_open_group):
+            training.__dict__["weights"] = self.weights  # the cached property: the cells are the same
             return training
         counts = self.counts.cut(ages=slice(-1))
         message = (
