@@ -50,12 +50,18 @@ def portfolio():
     row("Valuing 100,000 policies on 10,000 paths", shown(whole), other, result, "about 1, under 1 GB", met)
     row("Reading and checking those policies first", shown(seconds(lambda: stm.longevity.Portfolio(table), 3)))
 
+
+def capital():
     book = stm.longevity.Portfolio(pd.DataFrame({"age": range(60, 90), "contract": "annuity", "amount": 1}))
-    for name in "M1", "M7":
+    for name, target in ("M1", None), ("M7", 1):
         fit = stm.fit(name, standard_data(), clip=3)
-        ours = seconds(lambda fit=fit: stm.longevity.capital(book, fit, 0.03, refits=1000, seed=1), 3)
-        cold = seconds(lambda name=name: [stm.fit(name, standard_data(), clip=3) for _ in range(1000)], 1)
-        race(f"Capital of 30 annuities with 1,000 one-year refits, {name}", ours, "1,000 cold fits alone", cold)
+        ours, cold = in_turn(
+            lambda fit=fit: seconds(lambda: stm.longevity.capital(book, fit, 0.03, refits=1000, seed=1), 1),
+            lambda name=name: seconds(lambda: [stm.fit(name, standard_data(), clip=3) for _ in range(1000)], 1),
+            rounds=3,
+        )
+        work = f"Capital of 30 annuities with 1,000 one-year refits, {name}"
+        race(work, ours, "1,000 cold fits alone", cold, target)
 
 
 def claims():

@@ -28,7 +28,7 @@ from .harness import (
     simulated,
     standard_data,
 )
-from .insurance import annuity, claims, portfolio
+from .insurance import annuity, capital, claims, portfolio
 from .reading import reading
 from .smoothing import smoothing
 
@@ -188,6 +188,7 @@ SECTIONS = [
     scaling,
     annuity,
     portfolio,
+    capital,
     claims,
     reading,
     importing,

@@ -96,8 +96,11 @@ class Curvature:
         return None if factor is None else lapack.dpotrs(factor, slope, lower=1)[0]
 
     def serves(self, information: Array) -> bool:
-        """Whether it can stand in for the curvature at a point with this information. Along a ridge, it never can."""
-        if self.structure.has_ridges or not self.is_definite:
+        """Whether it can stand in for the curvature at a point with this information.
+
+        It never can where an estimated age function has rivals among the other terms, for there the likelihood bends.
+        """
+        if (self.structure.free and not self.structure.is_rank_one) or not self.is_definite:
             return False
         change = information / self.information
         return bool(change.min() > 1 / _NEARBY and change.max() < _NEARBY)

@@ -44,7 +44,6 @@ class Structure:
         self.given = tabulate(model, ages, xc)
         self.terms = [_STATIC, *terms_of(model)] if model.static else terms_of(model)
         self.free = [position for position, term in enumerate(self.terms) if term.free]
-        self.has_ridges = bool(self.free) and model.cohort is not None
         self.is_rank_one = model.static and model.cohort is None and len(self.terms) == 2 and bool(self.free)
         self.axis = {term.index: term.axis for term in self.terms}
         self.axis |= {term.age_function: "age" for term in sorted(self.terms, key=lambda term: not term.free)}

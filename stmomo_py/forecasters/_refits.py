@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import ModelError
 from ..fitting.internal import Estimate, Refit, solve
 from ..projection import ARIMA, RandomWalk
-from ..projection.internal import IndexModels, IndexPaths, Options, draw, joined, plan
+from ..projection.internal import IndexModels, IndexPaths, Options, draw, joined, plan, redraw
 from ._forecaster import NextYear, Revision, Workers
 
 
@@ -35,6 +35,7 @@ class _Scenario:
         self.year = year
         self.refit = Refit(typical)
         self.typical = IndexModels(plan(typical, horizon, longer), typical.values)
+        self.bare = replace(draw(self.typical, [self.typical], 1, None), past=np.empty((0, 0)), data=None)
 
     def __call__(self, scenario: int) -> IndexPaths | None:
         estimate = self.typical.plan.estimate
@@ -46,9 +47,7 @@ class _Scenario:
         if (values := self.refit(problem.likelihood)) is None:
             return None
         revised = replace(self.typical.plan, estimate=replace(estimate, problem=problem, values=values))
-        models = IndexModels(revised, values, like=self.typical)
-        path = draw(models, [models], 1, None)
-        return replace(path, past=path.past[:, :0], data=None)
+        return redraw(self.bare, IndexModels(revised, values, like=self.typical))
 
 
 def refitted(estimate: Estimate, year: NextYear, horizon: int, options: Options, workers: Workers) -> Revision:

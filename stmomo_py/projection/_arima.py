@@ -233,9 +233,9 @@ class ARIMAFit(Result):
 
     def _paths(self, positions: Integers, paths: int, rng: np.random.Generator | None) -> Array:
         """Position by path; without `rng`, the one central path."""
-        mean, covariance = self._moments(positions)
         if rng is None:
-            return mean[:, None]
+            return self._series.expected(self._estimate, positions)[:, None] if len(positions) else np.empty((0, 1))
+        mean, covariance = self._moments(positions)
         result: Array = root(covariance) @ rng.standard_normal((len(mean), paths))
         result += mean[:, None]
         return result

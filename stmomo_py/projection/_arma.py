@@ -6,12 +6,14 @@ result independent of the scale of the series.
 """
 
 import math
+import operator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, lapack
 
 from ..core.checks import Array, Integers
+from ._ar_likelihood import ARLikelihood
 
 _BOUND = 7.0  # on the inverse tanh of a partial autocorrelation
 
@@ -38,10 +40,7 @@ def autocovariances(ar: Array, ma: Array, count: int) -> Array:
     right = [sum(a * b for a, b in zip(theta[lag:], psi, strict=False)) for lag in range(size)]
     gamma: list[float] = lapack.dgesv(system, right)[2].tolist()
     while len(gamma) < count:
-        total = 0.0
-        for step, value in enumerate(phi, 1):
-            total += value * gamma[-step]
-        gamma.append(total)
+        gamma.append(sum(map(operator.mul, phi, reversed(gamma))))
     return np.array(gamma[:count])
 
 
@@ -85,9 +84,12 @@ class Series:
         self.positions, self.values, self.d = positions, values, d
         known = positions - positions[0]
         self.length = int(known[-1]) + 1
-        of_series, loadings = _contrasts(known[d:], known, d, self.length)
-        self.columns = np.column_stack([of_series[:, known] @ values, loadings.sum(axis=1)])
-        self.loadings = loadings if d and len(known) < self.length else None
+        self.loadings: Array | None = None
+        if d and len(known) < self.length:
+            of_series, self.loadings = _contrasts(known[d:], known, d, self.length)
+            self.columns = np.column_stack([of_series[:, known] @ values, self.loadings.sum(axis=1)])
+        else:
+            self.columns = np.column_stack([np.diff(values, d), np.ones(len(values) - d)])
         self.lags = _lags(known[d:] if self.loadings is None else np.arange(self.length))
 
     def evaluate(self, unbounded: Array, p: int, constant: bool) -> Estimate:
@@ -108,6 +110,11 @@ class Series:
     def maximise(self, p: int, q: int, constant: bool, start: Array | None = None) -> Estimate:
         if p + q == 0:
             return self.evaluate(np.empty(0), p, constant)
+        if start is not None and q == 0 and self.length >= 2 * p + self.d:
+            known = self.positions - self.positions[0]
+            near = ARLikelihood(known, self.values, p, self.d, constant).maximum_near(start)
+            if near is not None and np.abs(near).max() < _BOUND:
+                return self.evaluate(near, p, constant)
         from scipy.optimize import minimize
 
         def loss(unbounded: Array) -> float:
@@ -134,6 +141,23 @@ class Series:
         if p and q:
             starts += list(np.random.default_rng(0).normal(size=(2 * (p + q) - 2, p + q)))
         return starts
+
+    def expected(self, estimate: Estimate, targets: Integers) -> Array:
+        """The mean that `predict` gives. An autoregression needs only its last values to look ahead."""
+        memory = max(len(estimate.ar) + self.d, 1)
+        steps = targets - self.positions[-1]
+        if len(estimate.ma) or steps.min() < 1 or self.positions[-1] - self.positions[-memory] >= memory:
+            return self.predict(estimate, targets)[0]
+        last = self.values[-memory:]
+        phi = estimate.ar.tolist()
+        deviations = (np.diff(last, self.d) - estimate.constant).tolist()
+        horizon = int(steps.max())
+        for _ in range(horizon):
+            deviations.append(sum(map(operator.mul, phi, reversed(deviations))))
+        path = np.array(deviations[-horizon:]) + estimate.constant
+        for order in reversed(range(self.d)):
+            path = np.diff(last, order)[-1] + path.cumsum()
+        return path[steps - 1]
 
     def predict(self, estimate: Estimate, targets: Integers) -> tuple[Array, Array]:
         """The mean of the series at unknown positions, and its covariance for noise of unit variance."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -142,6 +143,8 @@ def _side_by_side(parts: list[Array], axis: int = -1) -> Array:
 
 
 def _by_replicate(parts: list[Array]) -> Array:
+    if len(parts) == 1:
+        return parts[0][..., None].copy()
     table = np.stack(parts, axis=-1)
     return table[..., :1].copy() if (table == table[..., :1]).all() else table
 
@@ -155,16 +158,30 @@ def _past_errors(central: IndexModels, each: Sequence[IndexModels]) -> Array:
     return errors.transpose(1, 2, 0)
 
 
-def draw(central: IndexModels, each: Sequence[IndexModels], paths: int, rng: np.random.Generator | None) -> IndexPaths:
-    """Share the paths evenly among the sets of dynamics. Without `rng` there is no noise."""
-    plan = central.plan
-    problem = plan.estimate.problem
+def _future(each: Sequence[IndexModels], paths: int, rng: np.random.Generator | None) -> dict[str, Any]:
+    """The fields of `IndexPaths` that the sets of dynamics give. They share the paths evenly."""
+    plan = each[0].plan
     replicate = np.arange(paths) * len(each) // paths
     shares = list(zip(each, np.bincount(replicate).tolist(), strict=True))
 
     def by_age(functions: list[Array | None]) -> Array:
         return _by_replicate([np.zeros(plan.future.shape[0]) if one is None else one for one in functions])
 
+    return {
+        "ax": by_age([one.coefficients.ax for one in each]),
+        "bx": _by_replicate([one.coefficients.bx for one in each]),
+        "b0x": by_age([one.coefficients.b0x for one in each]),
+        "jump": _by_replicate([one.jump() for one in each]),
+        "replicate": replicate,
+        "kt": _side_by_side([one.period_paths(count, rng) for one, count in shares]),
+        "gc": _side_by_side([one.cohort_paths(plan.cohorts, count, rng) for one, count in shares]),
+    }
+
+
+def draw(central: IndexModels, each: Sequence[IndexModels], paths: int, rng: np.random.Generator | None) -> IndexPaths:
+    """Share the paths evenly among the sets of dynamics. Without `rng` there is no noise."""
+    plan = central.plan
+    problem = plan.estimate.problem
     return IndexPaths(
         name=problem.model.name,
         future=plan.future,
@@ -173,13 +190,12 @@ def draw(central: IndexModels, each: Sequence[IndexModels], paths: int, rng: np.
         family=problem.family,
         data=data_from(problem.counts),
         settings=plan.settings,
-        ax=by_age([one.coefficients.ax for one in each]),
-        bx=_by_replicate([one.coefficients.bx for one in each]),
-        b0x=by_age([one.coefficients.b0x for one in each]),
-        jump=_by_replicate([one.jump() for one in each]),
-        replicate=replicate,
         past_errors=None if len(each) == 1 else _past_errors(central, each),
         offset=np.zeros(plan.future.shape) if plan.offset is None else plan.offset,
-        kt=_side_by_side([one.period_paths(count, rng) for one, count in shares]),
-        gc=_side_by_side([one.cohort_paths(plan.cohorts, count, rng) for one, count in shares]),
+        **_future(each, paths, rng),
     )
+
+
+def redraw(central: IndexPaths, models: IndexModels) -> IndexPaths:
+    """A central path with its future from other dynamics, and its past as it was."""
+    return replace(central, **_future([models], 1, None))

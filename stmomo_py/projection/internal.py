@@ -4,7 +4,7 @@ from ._autoregression import Autoregression, autoregression
 from ._dynamics import IndexDynamics
 from ._extremes import diagnose_projection, extreme_change
 from ._forecast import forecast_of
-from ._index_models import IndexModels, draw
+from ._index_models import IndexModels, draw, redraw
 from ._index_paths import IndexPaths, joined
 from ._joint import ByPopulation
 from ._paths import GivenPaths, Paths, checked_rates
@@ -50,4 +50,5 @@ __all__ = [
     "overdispersed",
     "parts_of",
     "plan",
+    "redraw",
 ]

@@ -36,6 +36,9 @@ MODELS = {name: stm.model(name) for name in ("M1", "M2", "H1", "M3", "M5", "M6",
     "two factors": stm.Model(period=["free", "x - xbar"]),
     "no period": stm.Model(cohort=1),
 }
+# This fit's usual AR(2) has a double unit root. There the search for its coefficients stops wherever rounding leaves
+# it, and the first release does not repeat its own figures on another BLAS.
+STEADY_COHORTS = {"M8 estimated": stm.ARIMA((0, 1, 0))}
 PROJECTIONS = {
     "default": {},
     "recent": {"period": stm.RandomWalk(20, drift_uncertainty=True), "jump_off": "actual"},
@@ -62,7 +65,7 @@ def fitted(name):
     result = fit(name)
     yield [result.loglik, result.deviance, result.npar, result.bic, len(result.warnings)]
     yield from (result.rates.q, result.to_frame(), result.residuals("pearson"), stm.evaluation.residual_checks(result))
-    yield stm.forecast(result, 20).spliced.q
+    yield stm.forecast(result, 20, cohort=STEADY_COHORTS.get(name)).spliced.q
 
 
 def projected(name, options):
