@@ -151,8 +151,8 @@ def _against_others(simulation: Simulation, fits: Iterable[Ranked], question: Qu
                 continue  # a model that cannot be projected by default has no opinion to compare
     if len(others) < _LEAST_OPINIONS:
         return ()
-    low, high = simulation.life(age, year).survival(term).quantile([0.025, 0.975])
-    if low - _SURVIVAL_SLACK <= (middle := np.median(others)) <= high + _SURVIVAL_SLACK:
+    low, high = np.quantile(simulation.life(age, year).survival(term), [0.025, 0.975])
+    if low - _SURVIVAL_SLACK <= (middle := np.median(np.array(others))) <= high + _SURVIVAL_SLACK:
         return ()
     message = (
         f"{name_of(simulation)} disagrees with the other models. It puts survival to age {age + term} at {low:.0%} to "

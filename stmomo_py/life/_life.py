@@ -1,8 +1,8 @@
 """One person's future mortality, on one path or on many."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,9 @@ from ._loading import Factor, Loading
 
 FRACTIONAL = ("udd", "constant_force", "balducci")
 SLACK = 1e-9
-_BLOCK = 2_000_000
+Times = Iterable[float]
+_BLOCK = 2_000_000  # values of survival that are held at once
+_JUST_AFTER = 1e-6  # years for which a basis must go on, to have a force of mortality at a time
 
 
 class Life(Result):
@@ -95,31 +97,161 @@ class Life(Result):
         self._reach(float(times.max()) + beyond, what)
         return times
 
-    def survival(self, t: Any) -> Any:
-        """Return the probability of living `t` more years, ``tpx``.
+    @overload
+    def survival(self, t: float) -> float | pd.Series: ...
 
-        Several times give a Series by time, or for many paths a DataFrame of time by path.
+    @overload
+    def survival(self, t: Times) -> pd.Series | pd.DataFrame: ...
+
+    def survival(self, t: float | Times) -> float | pd.Series | pd.DataFrame:
+        r"""Return the probability of living `t` more years, :math:`{}_tp_x`.
+
+        Parameters
+        ----------
+        t : float or list of float
+            Years from now, which need not be whole.
+
+        Returns
+        -------
+        float, pandas.Series or pandas.DataFrame
+            For one time, a float, or on many paths a Series by path. For several, a Series by time, or a DataFrame of
+            time by path.
+
+        Raises
+        ------
+        TableError
+            If the basis ends before then.
+        StMoMoError
+            If a time is negative.
+
+        Notes
+        -----
+        .. math:: {}_tp_x = \exp\left(-\int_0^t \mu_{x+s} \, ds\right)
+
+        Examples
+        --------
+        >>> stm.life.LifeTable({60: 0.1, 61: 0.2}).life(60).survival([0.5, 1, 2]).round(4).tolist()
+        [0.95, 0.9, 0.72]
         """
         times = self._times(t, "t", "Survival")
         return self._by_time(times, self._alive(times.ravel(), slice(None)), "survival")
 
-    def death_probability(self, t: float = 1, *, deferral: Any = 0) -> Any:
-        """Return the probability of living `deferral` years and dying in the next `t`, ``u|tqx``."""
+    @overload
+    def death_probability(self, t: float = 1, *, deferral: float = 0) -> float | pd.Series: ...
+
+    @overload
+    def death_probability(self, t: float = 1, *, deferral: Times) -> pd.Series | pd.DataFrame: ...
+
+    def death_probability(self, t: float = 1, *, deferral: float | Times = 0) -> float | pd.Series | pd.DataFrame:
+        r"""Return the probability of living `deferral` years and then dying within `t`, :math:`{}_{u|t}q_x`.
+
+        Parameters
+        ----------
+        t : float, default 1
+            The years within which death comes.
+        deferral : float or list of float, default 0
+            The years :math:`u` that are lived first.
+
+        Returns
+        -------
+        float, pandas.Series or pandas.DataFrame
+            For one deferral, a float, or on many paths a Series by path. For several, a Series by deferral, or a
+            DataFrame of deferral by path.
+
+        Raises
+        ------
+        TableError
+            If the basis ends before ``deferral + t``.
+        StMoMoError
+            If either is negative.
+
+        Notes
+        -----
+        .. math:: {}_{u|t}q_x = {}_up_x - {}_{u+t}p_x
+
+        Examples
+        --------
+        >>> round(stm.life.LifeTable({60: 0.1, 61: 0.2}).life(60).death_probability(deferral=1), 4)
+        0.18
+        """
         span = number(t, "t", least=0)
         start = self._times(deferral, "deferral", "This death probability", span)
         died = self._alive(start.ravel(), slice(None)) - self._alive(start.ravel() + span, slice(None))
         return self._by_time(start, died, "death_probability", "deferral")
 
-    def force(self, t: Any = 0) -> Any:
-        """Return the force of mortality just after `t` more years, under this life's fractional-age assumption."""
-        times = self._times(t, "t", "The force of mortality", 1e-6)
+    @overload
+    def force(self, t: float = 0) -> float | pd.Series: ...
+
+    @overload
+    def force(self, t: Times) -> pd.Series | pd.DataFrame: ...
+
+    def force(self, t: float | Times = 0) -> float | pd.Series | pd.DataFrame:
+        r"""Return the force of mortality just after `t` more years, :math:`\mu_{x+t}`.
+
+        Parameters
+        ----------
+        t : float or list of float, default 0
+            Years from now.
+
+        Returns
+        -------
+        float, pandas.Series or pandas.DataFrame
+            For one time, a float, or on many paths a Series by path. For several, a Series by time, or a DataFrame of
+            time by path.
+
+        Raises
+        ------
+        TableError
+            If the basis ends before then, or nobody is alive then.
+        StMoMoError
+            If a time is negative.
+
+        Notes
+        -----
+        .. math:: \mu_{x+t} = -\frac{d}{dt} \log {}_tp_x
+
+        On a table it follows the life's fractional-age assumption, and so jumps at each birthday.
+        """
+        times = self._times(t, "t", "The force of mortality", _JUST_AFTER)
         if not self._alive(times.ravel(), slice(None)).all():
             raise TableError(f"Nobody is alive after {times.max():g} years, so there is no force of mortality then.")
         with np.errstate(divide="ignore", invalid="ignore"):
             return self._by_time(times, self._force(times.ravel()), "force")
 
-    def expectation(self, term: float | None = None, *, curtate: bool = False) -> Any:
-        """Return the expected years lived, within `term` if given. `curtate` counts whole years only."""
+    def expectation(self, term: float | None = None, *, curtate: bool = False) -> float | pd.Series:
+        r"""Return the expectation of life: the mean of the years that are still to be lived.
+
+        Parameters
+        ----------
+        term : float, optional
+            Count only the next so many years. By default, the whole of life.
+        curtate : bool, default False
+            Count completed years only.
+
+        Returns
+        -------
+        float or pandas.Series
+            A float on one basis, and a Series by path on many.
+
+        Raises
+        ------
+        TableError
+            If the basis ends too soon. For the whole of life, a table or a projection must be closed.
+        StMoMoError
+            If `term` is negative.
+
+        Notes
+        -----
+        Complete and curtate, within :math:`n` years:
+
+        .. math:: \mathring e_{x:\overline{n}|} = \int_0^n {}_tp_x \, dt , \qquad
+                  e_{x:\overline{n}|} = \sum_{k=1}^n {}_kp_x .
+
+        Examples
+        --------
+        >>> round(stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0}).life(60).expectation(), 4)
+        2.12
+        """
         end = self._reach(None if term is None else number(term, "term", least=0), "The expectation of life")
         if curtate:
             times: Array = np.arange(1.0, math.floor(end + SLACK) + 1)
@@ -130,14 +262,52 @@ class Life(Result):
         return self._by_path(np.concatenate(lived), "expectation")
 
     def scaled(self, factor: Factor, *, on: str = "q") -> "Life":
-        """Return this life with each q, or with ``on="force"`` the force of mortality, multiplied by `factor`.
+        """Return this life with heavier or lighter mortality.
 
         No q goes above 1, and a final q of 1 stays. To rate up the age instead, ask the basis for an older life.
+
+        Parameters
+        ----------
+        factor : float, curve by age or fitted loading
+            What mortality is multiplied by, as in `LifeTable.scaled`: 1.5 for half as much again.
+        on : {"q", "force"}, default "q"
+            Whether it multiplies each year's probability of death, or the force of mortality.
+
+        Returns
+        -------
+        Life
+            Of the same age, on the same paths. In a status, each life is scaled.
+
+        Raises
+        ------
+        StMoMoError
+            If `factor` is negative or of another kind, or `on` is neither of those.
+
+        Examples
+        --------
+        >>> round(stm.life.LifeTable({60: 0.1, 61: 0.2}).life(60).scaled(1.5).death_probability(), 4)
+        0.15
         """
         raise NotImplementedError
 
     def path(self, path: int) -> "Life":
-        """Return this life on one of its simulated paths."""
+        """Return this life on one of its simulated paths.
+
+        Parameters
+        ----------
+        path : int
+            The number of the path, from 0.
+
+        Returns
+        -------
+        Life
+            On a single basis, so that its figures are floats.
+
+        Raises
+        ------
+        StMoMoError
+            If the life is not simulated, or has no such path.
+        """
         if self.paths is None:
             raise StMoMoError("This life has a single basis, not simulated paths. Use it as it is.")
         return self._on_path(integer(path, "path", least=0, most=self.paths - 1))
@@ -146,7 +316,13 @@ class Life(Result):
         return self
 
     def to_frame(self) -> pd.DataFrame:
-        """Return survival to each whole year that is known: one column, or one for each path."""
+        """Return survival to each whole year that is known.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By time, from 0, with the column ``survival``; on many paths, with a column for each.
+        """
         return pd.DataFrame(self.survival(np.arange(math.floor(min(self._known, self._limit) + SLACK) + 1)))
 
     def _title(self) -> str:
@@ -213,14 +389,17 @@ class TabularLife(Life):
     def _from_birthday(self, times: Array, rows: slice) -> Array:
         years, part = self._split(times)
         alive: Array = self._lx[years, rows]
-        if (within := part > 0).any():
+        if not (within := part > 0).any():
+            return alive
+        if self._fractional == "udd":
+            # 1 - s q, in place: most of a monthly valuation on many paths is spent here.
+            survived = self._q[np.minimum(years, len(self._q) - 1), rows]
+            survived *= -part[:, None]
+            survived += 1
+            alive *= survived
+        else:
             q, s = self._q[years[within], rows], part[within, None]
-            if self._fractional == "udd":
-                alive[within] *= 1 - s * q
-            elif self._fractional == "constant_force":
-                alive[within] *= (1 - q) ** s
-            else:
-                alive[within] *= (1 - q) / (1 - (1 - s) * q)
+            alive[within] *= (1 - q) ** s if self._fractional == "constant_force" else (1 - q) / (1 - (1 - s) * q)
         return alive
 
     def _alive(self, times: Array, rows: slice) -> Array:

@@ -14,7 +14,7 @@ from ._fitted_loading import FittedLoading
 from ._human import check_counts, usual_level
 from ._improvement import scale_of_fractions
 from ._improvement_units import looks_like_percentages, typical_size
-from ._life import FRACTIONAL, SLACK, Life, TabularLife
+from ._life import FRACTIONAL, SLACK, Life, TabularLife, Times
 from ._loading import Factor, Loading
 from ._order import first_death_weights
 from ._rates import Rates
@@ -33,6 +33,7 @@ __all__ = [
     "Loading",
     "Surface",
     "TabularLife",
+    "Times",
     "aligned",
     "as_joint_lives",
     "by_path",
