@@ -100,7 +100,7 @@ def _life(age: float, fractional: str, basis: dict[str, Any]) -> tuple[Life, str
     return table.life(age, fractional=fractional), label
 
 
-def _traditional(policy: pricing.Contract, life: Life, given: dict[str, Any]) -> dict[str, float]:
+def _traditional(policy: pricing.Contract, life: Life, given: dict[str, Any]) -> dict[str, Any]:
     interest = Rate(given["interest"])
     figures = {
         "Net single premium": policy.value(life, interest),
@@ -113,11 +113,11 @@ def _traditional(policy: pricing.Contract, life: Life, given: dict[str, Any]) ->
     return figures
 
 
-def _linked(policy: pricing.UnitLinked, life: Life, given: dict[str, Any]) -> dict[str, float]:
+def _linked(policy: pricing.UnitLinked, life: Life, given: dict[str, Any]) -> dict[str, Any]:
     market = BlackScholes(*(given[name] for name in _MARKET))
     split = policy.split(life, market)
     return {
-        "Net single premium": sum(split),
+        "Net single premium": split.fund + split.guarantee,
         "  of which the fund": split.fund,
         "  of which the guarantee": split.guarantee,
         "Net yearly premium": policy.premium(life, market),

@@ -1,267 +1,447 @@
 """What every traditional contract can tell: value, premium, reserves and risk."""
 
-import math
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal, NamedTuple, TypedDict, Unpack, overload
 
 import numpy as np
 import pandas as pd
 
-from ..core.checks import Array, choice, instance, integer, number
-from ..core.display import Result
+from ..core.checks import Array, choice, integer, number
 from ..errors import StMoMoError
-from ..finance import Interest
-from ..finance.internal import InterestLike, compound, discount_at
+from ..finance.internal import InterestLike
 from ..life import Life
-from ..life.internal import (
-    SLACK,
-    by_path,
-    by_time,
-    is_endless,
-    reach,
-    survival_at,
-)
-from . import _schedule
+from ..life.internal import Times, by_path, by_time
 from ._distribution import Distribution
 from ._expenses import Expenses
-from ._legs import Leg, OnSurvival, annuity
-from ._needs import is_known, on_fewest_rates
-from ._slips import check_instalment, check_wait, check_zillmer
-from ._survivors import OWN_DEATHS, SAME_PREMIUM, require_known_survivors
+from ._help import shared_help
+from ._legs import paid_by_year
+from ._needs import is_known
+from ._premiums import Frequency, Pattern, PremiumOptions
+from ._reserves import checked_durations, death_strain, reserves
+from ._schedule import whole_years
+from ._slips import check_instalment, check_zillmer
+from ._survivors import SAME_PREMIUM, require_known_survivors, state_of
+from ._terms import Refunding, Terms, checked_life
 from ._valuation import Valuation
 
 
 class MortalityProfit(NamedTuple):
-    """A year's death strain: at risk on each policy, expected and actual in all, and expected less actual."""
+    """A year's death strain, from `Contract.mortality_profit`. Each figure is a Series by path on a simulation.
 
-    at_risk: Any
-    expected: Any
-    actual: Any
-    profit: Any
+    Attributes
+    ----------
+    at_risk : float or pandas.Series
+        The death strain at risk on each policy, at the end of the year.
+    expected : float or pandas.Series
+        That, times the expected deaths.
+    actual : float or pandas.Series
+        That, times the actual deaths.
+    profit : float or pandas.Series
+        The expected strain less the actual.
+    """
 
-
-def checked_life(life: Any) -> Life:
-    return instance(life, Life, "life", "Get one from table.life(age) or forecast.life(age, year).")
-
-
-class _PaidIn(Interest):
-    """Values at 1 a payment in the year up to a time, and at 0 any other."""
-
-    _time: int
-
-    def __init__(self, time: int) -> None:
-        self._time = time
-
-    def _discount(self, times: Array) -> Array:
-        return np.asarray(np.ceil(times - SLACK) == self._time, dtype=float)
+    at_risk: float | pd.Series
+    expected: float | pd.Series
+    actual: float | pd.Series
+    profit: float | pd.Series
 
 
-class Contract(Result):
-    """The base of the traditional contracts.
+class _ReserveOptions(TypedDict, total=False):
+    premium: float | pd.Series | None
+    paying_term: float | None
+    frequency: Frequency
+    expenses: Expenses | None
+    method: Literal["prospective", "retrospective"]
+    zillmer: float
+    pattern: Pattern | None
+    every: float | None
+    refund: Refunding
+    alive: Sequence[bool] | None
+
+
+class Contract(Terms):
+    """The base of the traditional contracts on one life or status.
 
     Each method takes a `Life`, and an interest that is an effective yearly rate or a `finance.Interest`. It gives a
-    float for one path and a Series by path for many.
+    float on one basis and a Series by path on many. Within a year, values follow the life's own fractional-age
+    assumption. Policy years run from the date of issue, whatever the age then.
 
-    Premiums are level and paid in advance. Methods that involve them share three options:
-
-    - ``paying_term``: in years. By default the whole contract; for an annuity, its deferral, or else one payment.
-    - ``frequency``: payments a year, "continuous" or "single".
-    - ``expenses``: `Expenses` for a gross premium. Without them it is net.
+    Attributes
+    ----------
+    term : float or None
+        The years of cover or of payment, after the deferral; None for the whole of life.
+    deferral : float
+        The years before they start.
     """
 
     term: float | None
     deferral: float
 
-    def _legs(self, end: float, claim: float) -> list[Leg]:
-        """The benefits up to `end`, each raised by the expense of a claim."""
-        raise NotImplementedError
+    @shared_help
+    def value(self, life: Life, interest: InterestLike) -> float | pd.Series:
+        r"""Return the expected present value of the benefits: the net single premium.
 
-    @property
-    def _end(self) -> float | None:
-        return None if self.term is None else self.deferral + self.term
+        Parameters
+        ----------
+        {life}
+        {interest}
 
-    def _paying_term(self, end: float) -> float | None:
-        """By default; None means a single premium."""
-        return end
+        Returns
+        -------
+        {by_path}
 
-    def _premium_legs(self, paying_term: float, amounts: Array, frequency: int | None) -> list[Leg]:
-        return [annuity(0.0, paying_term, amounts, frequency, False, 0.0)]
+        Raises
+        ------
+        {table_error}
 
-    def _need_actual_payments(self, what: str) -> None:
-        """Refuse a figure that needs the payments themselves, if the legs only approximate their value."""
+        Warns
+        -----
+        {warnings}
 
-    def _need_whole_durations(self) -> None:
-        """Refuse a reserve, if the legs do not give the value at each anniversary of issue."""
+        Notes
+        -----
+        With :math:`Z(t)` the present value of all the benefits if death comes at time :math:`t`, it is
 
-    def _horizon(self, life: Life) -> float:
-        if self._end is not None:
-            return self._end
-        lifetime = reach(checked_life(life), None, f"This {self._title()}")
-        return self.deferral + _schedule.whole_years(lifetime - self.deferral)
+        .. math:: \operatorname{E}[Z] = \int_0^\infty Z(t) \, {}_tp_x \, \mu_{x+t} \, dt .
 
-    def _legs_on(self, life: Life, claim: float) -> list[Leg]:
-        end = self._horizon(life)
-        legs = self._legs(end, claim)
-        return legs if is_known(checked_life(life), end) else on_fewest_rates(legs)
-
-    def _check_wait(self, life: Life) -> None:
-        check_wait(life, self.deferral, "deferral")
-
-    def _valuation(self, life: Life, interest: InterestLike) -> Valuation:
-        valuation = Valuation(life, compound(interest), self._legs_on(life, 0.0), [], f"This {self._title()}")
-        self._check_wait(life)
-        return valuation
-
-    def _policy(
-        self,
-        life: Life,
-        interest: InterestLike,
-        paying_term: float | None,
-        frequency: int | str,
-        expenses: Expenses | None,
-        until: float = 0,
-    ) -> Valuation:
-        costs = instance(expenses or Expenses(), Expenses, "expenses", "Write, for example, Expenses(initial=100).")
-        end = self._horizon(life)
-        starts = np.arange(max(_schedule.whole_years(end), 1) if costs.renewal else 1, dtype=float)
-        outgo = [
-            *self._legs_on(life, costs.claim),
-            OnSurvival(starts, np.where(starts, costs.renewal, costs.initial), starts),
-        ]
-
-        named = choice(frequency, "A frequency by name", ("single", "continuous")) if isinstance(frequency, str) else ""
-        count = 1 if named == "single" else None if named else integer(frequency, "frequency", least=1, most=366)
-        if paying_term is None:
-            paying = None if named == "single" else self._paying_term(end)
-            if paying is None and count != 1:
-                raise StMoMoError("An immediate annuity is bought by a single premium. Leave frequency out.")
-        elif named == "single":
-            raise StMoMoError("A single premium has no paying term. Leave one of them out.")
-        else:
-            paying = min(number(paying_term, "paying_term", above=0, most=self._end), end)
-        paying = 1.0 if paying is None else paying
-        kept = 1 - np.where(np.arange(_schedule.whole_years(paying)), costs.renewal_share, costs.initial_share)
-        income = self._premium_legs(paying, kept, count)
-        valuation = Valuation(life, compound(interest), outgo, income, f"This {self._title()}", until)
-        self._check_wait(life)
-        return valuation
-
-    def value(self, life: Life, interest: InterestLike) -> Any:
-        """Return the expected present value of the benefits: the net single premium."""
+        Examples
+        --------
+        >>> life = stm.life.Makeham(a=0.00022, b=2.7e-6, c=1.124).table().life(45)
+        >>> round(stm.pricing.Endowment(term=20, benefit=10_000).value(life, interest=0.05), 2)
+        3838.51
+        """
         valuation = self._valuation(life, interest)
         return by_path(life, valuation.outcomes.expect(valuation.outgo()[0]), "value")
 
-    def variance(self, life: Life, interest: InterestLike) -> Any:
-        """Return the variance of the present value of the benefits, over the time of death."""
-        return by_path(life, self._moments(life, interest)[1], "variance")
+    @shared_help
+    def variance(self, life: Life, interest: InterestLike) -> float | pd.Series:
+        """Return the variance of the present value of the benefits, over the time of death.
 
-    def _moments(self, life: Life, interest: InterestLike) -> tuple[Array, Array]:
+        Parameters
+        ----------
+        {life}
+        {interest}
+
+        Returns
+        -------
+        {by_path}
+
+        Raises
+        ------
+        {table_error}
+        StMoMoError
+            Under Woolhouse's rule, which gives expected values only.
+
+        Warns
+        -----
+        {warnings}
+
+        See Also
+        --------
+        Distribution.moment : Higher moments.
+        """
         self._need_actual_payments("variance")
         valuation = self._valuation(life, interest)
         values = valuation.outgo()[0]
         # Centred on the first path's mean, so that the variance is not a difference of two large numbers.
-        centre = float(values @ valuation.outcomes.weights(slice(0, 1))[:, 0])
-        first, second = valuation.outcomes.expect(np.array([values - centre, (values - centre) ** 2]))
-        return first + centre, np.maximum(second - first**2, 0)
+        centred = values - float(values @ valuation.outcomes.weights(slice(0, 1))[:, 0])
+        first, second = valuation.outcomes.expect(np.array([centred, centred**2]))
+        return by_path(life, np.maximum(second - first**2, 0), "variance")
 
+    @shared_help
     def distribution(self, life: Life, interest: InterestLike) -> Distribution:
-        """Return the distribution of the present value of the benefits."""
-        self._need_actual_payments("distribution")
-        return _distribution(self._valuation(life, interest), np.zeros(1))
+        """Return the distribution of the present value of the benefits.
 
+        Parameters
+        ----------
+        {life}
+        {interest}
+
+        Returns
+        -------
+        Distribution
+            With its moments, quantiles and stop-loss values.
+
+        Raises
+        ------
+        TableError
+            If the basis ends before the contract does.
+        StMoMoError
+            Under Woolhouse's rule, which gives expected values only.
+
+        Warns
+        -----
+        {warnings}
+
+        Examples
+        --------
+        >>> life = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0}).life(60)
+        >>> stm.pricing.Annuity().distribution(life, interest=0).quantile(0.25)
+        2.0
+        """
+        self._need_actual_payments("distribution")
+        return Distribution(self._valuation(life, interest), np.zeros(1))
+
+    @shared_help
     def cash_flows(self, life: Life) -> pd.Series | pd.DataFrame:
-        """Return the expected benefits by time: those at 0, then those in the year up to each time."""
+        """Return the expected benefits by time: those at 0, then those in the year up to each time.
+
+        Parameters
+        ----------
+        {life}
+
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            Undiscounted, by whole years from issue; on many paths, with a column for each.
+
+        Raises
+        ------
+        {table_error}
+        StMoMoError
+            Under Woolhouse's rule, which gives expected present values only.
+
+        Warns
+        -----
+        StMoMoWarning
+            If hardly anyone lives to the first benefit, so that the deferral or term may be an age.
+        """
         self._need_actual_payments("cash flows")
         valuation = self._valuation(life, 0.0)
-        legs, deaths, now = valuation._outgo, valuation.outcomes.times, np.zeros(1)
-        last = max(float(leg.times.max(initial=0)) if isinstance(leg, OnSurvival) else leg.edges.max() for leg in legs)
-        times = np.arange(_schedule.whole_years(last) + 1)
-        paid = [sum(leg.present_value(deaths, _PaidIn(time), now)[0] for leg in legs) for time in times.tolist()]
-        return by_time(life, times.astype(float), valuation.outcomes.expect(np.array(paid)), "cash_flow")
+        paid = paid_by_year(valuation.outgo_legs, valuation.outcomes.times)
+        return by_time(life, np.arange(len(paid), dtype=float), valuation.outcomes.expect(paid), "cash_flow")
 
+    @shared_help
     def premium(
         self,
         life: Life,
         interest: InterestLike,
         *,
         paying_term: float | None = None,
-        frequency: int | str = 1,
+        frequency: Frequency = 1,
         expenses: Expenses | None = None,
-    ) -> Any:
-        """Return the premium by the equivalence principle, as a total for the year: each instalment is a part of it."""
-        return by_path(life, self._policy(life, interest, paying_term, frequency, expenses).premium(), "premium")
+        pattern: Pattern | None = None,
+        every: float | None = None,
+        refund: Refunding = False,
+    ) -> float | pd.Series:
+        r"""Return the premium by the equivalence principle, as a total for the year: each instalment is a part of it.
 
+        Parameters
+        ----------
+        {life}
+        {interest}
+        {premiums}
+        {refund}
+
+        Returns
+        -------
+        float or pandas.Series
+            The premium of a year whose `pattern` is 1. A float on one basis, and a Series by path on many.
+
+        Raises
+        ------
+        {table_error}
+        {premium_errors}
+
+        Warns
+        -----
+        {warnings}
+
+        Notes
+        -----
+        The premium makes the expected loss at issue zero. For yearly net premiums with the pattern :math:`w_k`, and a
+        refund in the first :math:`n` years,
+
+        .. math:: P = \frac{\operatorname{E}[Z]}{\sum_{k \ge 0} w_{k+1} v^k \, {}_kp_x
+                  - \sum_{k=0}^{n-1} (w_1 + \dots + w_{k+1}) \, v^{k+1} \, {}_{k|}q_x} .
+
+        Without a refund the second sum is absent. A cash refund is not linear in the premium, which is then solved for.
+
+        References
+        ----------
+        Bowers, Gerber, Hickman, Jones and Nesbitt (1997). Dickson, Hardy and Waters (2009).
+
+        Examples
+        --------
+        >>> life = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0}).life(60)
+        >>> policy = stm.pricing.PureEndowment(term=2, benefit=300)
+        >>> round(policy.premium(life, interest=0), 2)
+        113.68
+        >>> round(policy.premium(life, interest=0, pattern=[1, 2], refund=True), 2)
+        100.0
+        """
+        policy = self._policy(life, interest, PremiumOptions(paying_term, frequency, every, pattern), expenses, refund)
+        return by_path(life, policy.premium(), "premium")
+
+    @shared_help
     def loss(
         self,
         life: Life,
         interest: InterestLike,
         *,
-        premium: Any = None,
+        premium: float | pd.Series | None = None,
         paying_term: float | None = None,
-        frequency: int | str = 1,
+        frequency: Frequency = 1,
         expenses: Expenses | None = None,
+        pattern: Pattern | None = None,
+        every: float | None = None,
+        refund: Refunding = False,
     ) -> Distribution:
-        """Return the distribution of the loss at issue: benefits and expenses less premiums.
+        """Return the distribution of the loss at issue: the present value of benefits and expenses, less premiums.
 
-        `premium` is the yearly total, by default the equivalence premium of each path.
+        Parameters
+        ----------
+        {life}
+        {interest}
+        {premium}
+        {premiums}
+        {refund}
+
+        Returns
+        -------
+        Distribution
+            Over the time of death. At the equivalence premium its mean is 0.
+
+        Raises
+        ------
+        {table_error}
+        {premium_errors}
+            Also under Woolhouse's rule, which gives expected values only.
+
+        Warns
+        -----
+        {premium_warnings}
+
+        Examples
+        --------
+        >>> life = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0}).life(60)
+        >>> loss = stm.pricing.TermInsurance(term=2, benefit=100).loss(life, interest=0, premium=15)
+        >>> round(1 - loss.cdf(0), 2)
+        0.28
         """
         self._need_actual_payments("distribution of the loss")
-        valuation = self._policy(life, interest, paying_term, frequency, expenses)
-        return _distribution(valuation, _yearly_premium(valuation, premium, frequency))
+        policy = self._policy(life, interest, PremiumOptions(paying_term, frequency, every, pattern), expenses, refund)
+        return Distribution(policy, _yearly_premium(policy, premium, frequency))
 
+    @overload
+    def reserves(
+        self, life: Life, interest: InterestLike, *, duration: float, **options: Unpack[_ReserveOptions]
+    ) -> float | pd.Series: ...
+
+    @overload
+    def reserves(
+        self, life: Life, interest: InterestLike, *, duration: Times | None = None, **options: Unpack[_ReserveOptions]
+    ) -> pd.Series | pd.DataFrame: ...
+
+    @shared_help
     def reserves(
         self,
         life: Life,
         interest: InterestLike,
         *,
-        premium: Any = None,
+        premium: float | pd.Series | None = None,
         paying_term: float | None = None,
-        frequency: int | str = 1,
+        frequency: Frequency = 1,
         expenses: Expenses | None = None,
-        method: str = "prospective",
+        method: Literal["prospective", "retrospective"] = "prospective",
         zillmer: float = 0.0,
-    ) -> pd.Series | pd.DataFrame:
-        """Return the reserve for a policy in force at each whole duration that the life can reach.
+        pattern: Pattern | None = None,
+        every: float | None = None,
+        refund: Refunding = False,
+        duration: float | Times | None = None,
+        alive: Sequence[bool] | None = None,
+    ) -> float | pd.Series | pd.DataFrame:
+        r"""Return the reserve, or policy value, for a policy in force at each duration.
 
         It is held just before a premium, a payment in advance or the maturity sum, and just after a payment in
-        arrears. Many paths give a DataFrame of duration by path.
+        arrears.
 
         Parameters
         ----------
-        premium : float, optional
-            The yearly total. By default the equivalence premium, at which the two methods agree.
-        method : {"prospective", "retrospective"}
-            Future outgo less future premiums; or past premiums less past outgo, accumulated for each survivor.
-        zillmer : float
+        {life}
+        {interest}
+        {premium}
+        {premiums}
+        {refund}
+        method : {"prospective", "retrospective"}, default "prospective"
+            Future outgo less future premiums; or past premiums less past outgo, accumulated for each survivor. At the
+            equivalence premium the two agree.
+        zillmer : float, default 0
             An initial expense to be recovered from the premiums. What is still outstanding is deducted. A gross
             reserve already allows for the initial expense in `expenses`.
-        """
-        method = choice(method, "method", ("prospective", "retrospective"))
-        zillmer = number(zillmer, "zillmer", least=0)
-        self._need_whole_durations()
-        require_known_survivors(checked_life(life), "The reserve", SAME_PREMIUM)
-        valuation = self._policy(life, interest, paying_term, frequency, expenses)
-        check_zillmer(zillmer, expenses)
-        durations = np.arange(math.floor(self._horizon(life) + SLACK) + 1.0)
-        shares_a_fund = method == "retrospective" and premium is not None
-        # What has accumulated is shared among the survivors, even once the payments no longer depend on survival.
-        followed = reach(life, durations[-1], "A retrospective reserve") if shares_a_fund else valuation.end
-        alive = survival_at(life, np.minimum(durations, followed), slice(None))
-        # A law with no last age is cut where survival is 1e-18, so durations near the cut would miss their tail.
-        reachable = (alive > (1e-8 if is_endless(life) and self._end is None else 0)).all(axis=1)
-        durations, alive = durations[reachable], alive[reachable]
-        outgo, income = valuation.given(valuation.outcomes.times > durations[:, None], durations)
-        values = outgo - _yearly_premium(valuation, premium, frequency) * income
-        if shares_a_fund:
-            # Past and future add up to the expected loss at issue. Subtracting keeps its precision at old ages.
-            values = values - values[0] / alive
-        values = values - zillmer * income / np.where(income[0], income[0], 1)
-        if premium is None:
-            values[0] = 0.0 - zillmer
-        return by_time(
-            life, durations, values / discount_at(valuation.interest, durations)[:, None], "reserve", "duration"
-        )
+        duration : float or list of float, optional
+            Years since issue, which may lie between anniversaries. By default every whole one that the life can reach.
+        alive : list of bool, optional
+            For a last-survivor status, whether each of its lives is alive, in the order in which they were given.
 
+        Returns
+        -------
+        pandas.Series, pandas.DataFrame or float
+            A Series by duration; on many paths, a DataFrame of duration by path. For one `duration`, a float, or a
+            Series by path.
+
+        Raises
+        ------
+        {table_error}
+        {premium_errors}
+            Also if a `duration` cannot be reached, or is not whole under Woolhouse's rule; or if a last-survivor
+            reserve lacks `alive`, or is retrospective.
+
+        Warns
+        -----
+        {premium_warnings}
+            Also if both `zillmer` and `expenses` deduct an initial expense.
+
+        Notes
+        -----
+        With :math:`L_t` the value at time :math:`t` of the outgo less the premiums from then on,
+
+        .. math:: {}_tV = \operatorname{E}[L_t \mid T > t] .
+
+        Between anniversaries this is exact under the life's fractional-age assumption, and no interpolation. With both
+        lives of a last-survivor policy alive it is :math:`{}_tV_x + {}_tV_y - {}_tV_{xy}`, each at the policy's own
+        premium.
+
+        Examples
+        --------
+        >>> table = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0})
+        >>> policy = stm.pricing.Endowment(term=2, benefit=100)
+        >>> policy.reserves(table.life(60), 0.05, duration=[0.5, 1, 1.5]).round(2).tolist()
+        [47.81, 46.15, 97.59]
+        >>> couple = stm.life.last_survivor(table.life(60), table.life(61))
+        >>> round(policy.reserves(couple, 0.05, duration=1, alive=[True, False]), 2)
+        48.28
+        """
+        is_retrospective = choice(method, "method", ("prospective", "retrospective")) == "retrospective"
+        zillmer = number(zillmer, "zillmer", least=0)
+        state = state_of(checked_life(life), alive)
+        if is_retrospective and alive is not None:
+            raise StMoMoError("A retrospective reserve is not divided by who is alive. Leave method or alive out.")
+        durations = checked_durations(duration, self._horizon(life))
+        self._need_whole_durations(durations)
+        policy = self._policy(life, interest, PremiumOptions(paying_term, frequency, every, pattern), expenses, refund)
+        check_zillmer(zillmer, expenses)
+        reachable, values = reserves(
+            policy,
+            state,
+            durations,
+            _yearly_premium(policy, premium, frequency),
+            is_for_life=self._end is None,
+            shares_a_fund=is_retrospective and premium is not None,
+            zillmer=zillmer,
+        )
+        if duration is not None and not reachable.all():
+            raise StMoMoError(
+                f"On this basis no policy is in force at duration {durations[~reachable][0]:g}. Choose an earlier one."
+            )
+        durations = durations[reachable]
+        if premium is None and (alive is None or all(alive)):
+            values[durations == 0] = 0.0 - zillmer
+        is_one = duration is not None and np.asarray(duration).ndim == 0
+        return by_time(life, durations.reshape(()) if is_one else durations, values, "reserve", "duration")
+
+    @shared_help
     def mortality_profit(
         self,
         life: Life,
@@ -270,64 +450,84 @@ class Contract(Result):
         duration: int,
         policies: float,
         deaths: float,
-        premium: Any = None,
+        premium: float | pd.Series | None = None,
         paying_term: float | None = None,
-        frequency: int | str = 1,
+        frequency: Frequency = 1,
         expenses: Expenses | None = None,
+        pattern: Pattern | None = None,
+        every: float | None = None,
+        refund: Refunding = False,
     ) -> MortalityProfit:
-        """Return the death strain and the mortality profit of the year from `duration` to ``duration + 1``.
+        r"""Return the death strain and the mortality profit of the year from `duration` to ``duration + 1``.
 
-        `policies` were in force at its start, and `deaths` of them ended by death. The strain at risk is what a
-        death costs beyond a survival, at the end of the year: for a yearly insurance, the benefit less the reserve.
+        Parameters
+        ----------
+        {life}
+        {interest}
+        duration : int
+            The whole years from issue to the start of the year.
+        policies : float
+            How many were in force at its start.
+        deaths : float
+            How many of them ended by death in it.
+        {premium}
+        {premiums}
+        {refund}
+
+        Returns
+        -------
+        MortalityProfit
+            The strain ``at_risk`` on each policy, the ``expected`` and ``actual`` strain, and the ``profit``.
+
+        Raises
+        ------
+        {table_error}
+        {premium_errors}
+            Also if the life cannot both die in that year and survive it, or is a last-survivor status.
+
+        Warns
+        -----
+        {premium_warnings}
+
+        Notes
+        -----
+        The strain at risk is what a death costs beyond a survival, at the end of the year. For a yearly insurance of
+        :math:`S`, with :math:`N` policies and :math:`D` deaths, the profit is
+
+        .. math:: (N q_{x+t} - D) \, (S - {}_{t+1}V) .
+
+        Examples
+        --------
+        >>> life = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0}).life(60)
+        >>> policy = stm.pricing.Endowment(term=2, benefit=100)
+        >>> round(policy.mortality_profit(life, 0.05, duration=0, policies=100, deaths=8).profit, 2)
+        107.69
         """
-        self._need_whole_durations()
-        require_known_survivors(checked_life(life), "The mortality profit", SAME_PREMIUM + OWN_DEATHS)
-        start = integer(duration, "duration", least=0, most=_schedule.whole_years(self._horizon(life)) - 1)
+        require_known_survivors(checked_life(life), "The mortality profit", SAME_PREMIUM)
+        start = integer(duration, "duration", least=0, most=whole_years(self._horizon(life)) - 1)
+        self._need_whole_durations(np.array([start], dtype=float))
         policies = number(policies, "policies", least=0)
         deaths = number(deaths, "deaths", least=0, most=policies)
-        if (
-            not is_known(life, start + 1)
-            and self._policy(life, interest, paying_term, frequency, expenses).end <= start
-        ):
+        policy = self._policy(life, interest, PremiumOptions(paying_term, frequency, every, pattern), expenses, refund)
+        at_risk: Array
+        q: Array
+        if not is_known(life, start + 1) and policy.end <= start:
             # Nothing is at risk, so the year's missing rate cannot matter.
-            return MortalityProfit(
-                *(by_path(life, np.zeros(life.paths or 1), name) for name in MortalityProfit._fields)
-            )
-        valuation = self._policy(life, interest, paying_term, frequency, expenses, until=start + 1)
-        times = valuation.outcomes.times
-        conditions = np.array([(times > start) & (times < start + 1), times > start + 1])
-        outgo, income = valuation.given(conditions, np.array([start, start], dtype=float))
-        on_death, on_survival = outgo - _yearly_premium(valuation, premium, frequency) * income
-        at_risk = (on_death - on_survival) / valuation.interest.discount(start + 1)
-        before, after = survival_at(life, np.array([start, start + 1.0]), slice(None))
-        expected, actual = policies * (1 - after / before) * at_risk, deaths * at_risk
-        figures = at_risk, expected, actual, expected - actual
-        return MortalityProfit(*map(partial(by_path, life), figures, MortalityProfit._fields))
-
-    def _facts(self) -> dict[str, object]:
-        return described(self)
+            at_risk = q = np.zeros(life.paths or 1)
+        else:
+            policy = replace(policy, until=start + 1)
+            at_risk, q = death_strain(policy, start, _yearly_premium(policy, premium, frequency))
+        expected, actual = policies * q * at_risk, deaths * at_risk
+        figures = zip((at_risk, expected, actual, expected - actual), MortalityProfit._fields, strict=True)
+        return MortalityProfit(*(by_path(life, values, name) for values, name in figures))
 
 
-def described(contract: Result) -> dict[str, object]:
-    """A contract's terms, without those that are zero or absent."""
-    terms = {name: value for name, value in vars(contract).items() if name[0] != "_" and value}
-    return {
-        name: f"{value:,.10g}" if isinstance(value, float) else value if isinstance(value, str | int) else "by year"
-        for name, value in terms.items()
-    }
-
-
-def _yearly_premium(valuation: Valuation, given: Any, frequency: int | str) -> Array:
-    premium = valuation.premium(given)
+def _yearly_premium(policy: Valuation, given: float | pd.Series | None, frequency: Frequency) -> Array:
+    premium = policy.premium(given)
     if given is not None and not isinstance(frequency, str) and frequency > 1:
-        outgo, income = valuation.expected()
-        if (income > 0).all():
-            check_instalment(float(premium.mean()), outgo / income, frequency)
+        try:
+            fair = policy.premium()
+        except StMoMoError:
+            return premium  # no premium is fair, so there is none to compare it with
+        check_instalment(float(premium.mean()), fair, frequency)
     return premium
-
-
-def _distribution(valuation: Valuation, premium: Array) -> Distribution:
-    outcomes = valuation.sliced()
-    return Distribution(
-        outcomes, valuation.outgo(outcomes=outcomes)[0], valuation.income(outcomes=outcomes)[0], premium
-    )

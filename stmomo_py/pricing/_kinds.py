@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from ._traditional import Annuity, Endowment, PureEndowment, TermInsurance, WholeLife
+from ._annuity import Annuity
+from ._traditional import Endowment, PureEndowment, TermInsurance, WholeLife
 from ._unit_linked import UnitLinkedEndowment, UnitLinkedPureEndowment, UnitLinkedTermInsurance
 
 _COVER = ("benefit", "deferral", "frequency", "timing", "escalation")

@@ -34,10 +34,9 @@ def _same_either_way(cover: OnDeath, maturity: OnSurvival) -> bool:
 
 
 def _without_final_zeros(leg: Leg) -> Leg:
-    paying = len(np.trim_zeros(leg.amounts, "b"))
     if isinstance(leg, OnDeath):
-        return replace(leg, end=min(leg.end, leg.start + paying))
+        return replace(leg, end=min(leg.end, leg.start + len(np.trim_zeros(leg.amounts, "b"))))
     if isinstance(leg, OnSurvival):
-        needed = leg.edges[:paying].max(initial=0)
+        needed = leg.edges[: len(np.trim_zeros(leg.amounts, "b"))].max(initial=0)
         return replace(leg, edges=np.minimum(leg.edges, needed))
     return leg

@@ -58,7 +58,13 @@ def check_guarantee(guarantee: float, fund: float) -> None:
 
 def check_zillmer(zillmer: float, expenses: Expenses | None) -> None:
     """Warn if the initial expense is deducted from a reserve in two ways."""
-    if zillmer and expenses and (expenses.initial or expenses.initial_share > expenses.renewal_share):
+    if not zillmer or not expenses:
+        return
+    if (
+        expenses.initial
+        or expenses.initial_share > expenses.renewal_share
+        or expenses.initial_of_sum > expenses.renewal_of_sum
+    ):
         warn(
             "The initial expense is deducted twice: a gross reserve already allows for that in expenses=, and "
             "zillmer= deducts it again. Give expenses= for a gross reserve, or zillmer= for a Zillmerised net one.",

@@ -1,85 +1,61 @@
-"""Insurances, endowments and life annuities."""
+"""Insurances and endowments."""
 
 from typing import Literal
 
 import numpy as np
 
-from ..core.checks import Array, choice, number
-from ..core.diagnostics import warn
-from ..errors import StMoMoError, StMoMoWarning
-from ..finance.internal import fraction
+from ..core.checks import Array, number
 from ..life import Life
-from ..life.internal import SLACK
 from . import _schedule
 from ._contract import Contract
-from ._legs import Leg, OnDeath, OnSurvival, annuity
-from ._schedule import ANNUITY_TIMINGS, INSURANCE_TIMINGS, Benefit, Timings
-from ._slips import LONGEST_LIFE, check_wait
-from ._woolhouse import need_whole_years, woolhouse_annuity
+from ._help import shared_help
+from ._legs import Leg, OnSurvival
+from ._schedule import Benefit, Varying
+from ._scheduled import Scheduled
+from ._slips import check_wait
 
-
-class _Scheduled(Contract):
-    benefit: Benefit
-    frequency: int
-    timing: str
-    escalation: float
-    _periods: int | None
-
-    def _agree(
-        self,
-        term: float | None,
-        benefit: Benefit,
-        deferral: float,
-        frequency: int,
-        timing: str,
-        escalation: float,
-        timings: Timings = INSURANCE_TIMINGS,
-    ) -> None:
-        term = None if term is None else _schedule.years(term, "term")
-        self.term = term
-        self.benefit = _schedule.checked_benefit(benefit, term)
-        self.deferral = _schedule.years(deferral, "deferral")
-        self._periods = _schedule.periods(frequency, timing, timings)
-        self.frequency = int(frequency)
-        self.timing = timing.lower()
-        self.escalation = fraction(escalation, "escalation", above=-1)
-
-    def _amounts(self, end: float) -> np.ndarray:
-        return _schedule.by_year(self.benefit, _schedule.whole_years(end - self.deferral), self.term, self.escalation)
-
-    def _legs(self, end: float, claim: float) -> list[Leg]:
-        amounts = self._amounts(end)
-        return [OnDeath(self.deferral, end, amounts + claim * (amounts > 0), self._periods)]
+DeathTiming = Literal["end", "continuous"]
 
 
 def _at_maturity(time: float, amount: float) -> Leg:
     return OnSurvival(np.array([time]), np.array([amount]), np.array([time]))
 
 
-class TermInsurance(_Scheduled):
-    """A sum on death within a term.
+@shared_help
+class TermInsurance(Scheduled):
+    r"""A sum on death within a term.
 
     Parameters
     ----------
     term : float
         The years of cover, after any deferral.
-    benefit : float, list, callable, "increasing" or "decreasing"
-        One amount; an amount for each year of cover; a function of that year's number (1, 2, ...); or the standard
-        1, 2, ..., n and n, ..., 2, 1.
-    deferral : float
-        The years before cover starts.
-    frequency : int
-        The sum is paid at the end of the ``1 / frequency`` of a year in which death occurs.
-    timing : {"end", "continuous"}
-        "continuous" pays at the moment of death.
-    escalation : float
-        The compound growth of the benefit in each year of cover after the first.
+    {benefit}
+    {cover}
+    {varying}
+
+    Raises
+    ------
+    {terms_errors}
+
+    Warns
+    -----
+    {terms_warnings}
+
+    Notes
+    -----
+    Paid at the end of the year of death, and at the moment of death with a benefit that varies continuously:
+
+    .. math:: A^1_{x:\overline{n}|} = \sum_{k=0}^{n-1} b_{k+1} \, v^{k+1} \, {}_{k|}q_x , \qquad
+              \bar A^1_{x:\overline{n}|} = \int_0^n b(t) \, v^t \, {}_tp_x \, \mu_{x+t} \, dt .
 
     Examples
     --------
     >>> life = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0}).life(60)
     >>> round(stm.pricing.TermInsurance(term=2, benefit=100).value(life, interest=0), 2)
     28.0
+    >>> loan = stm.pricing.TermInsurance(2, lambda t: 100 - 50 * t, timing="continuous", varying="continuously")
+    >>> round(loan.value(life, interest=0), 2)
+    12.0
     """
 
     def __init__(
@@ -89,14 +65,36 @@ class TermInsurance(_Scheduled):
         *,
         deferral: float = 0,
         frequency: int = 1,
-        timing: str = "end",
+        timing: DeathTiming = "end",
         escalation: float = 0.0,
+        varying: Varying = "yearly",
     ) -> None:
-        self._agree(number(term, "term"), benefit, deferral, frequency, timing, escalation)
+        self._agree(number(term, "term"), benefit, deferral, frequency, timing, escalation, varying)
 
 
-class WholeLife(_Scheduled):
-    """A sum on death, whenever it comes after any deferral. The parameters are those of `TermInsurance`.
+@shared_help
+class WholeLife(Scheduled):
+    r"""A sum on death, whenever it comes after any deferral.
+
+    Parameters
+    ----------
+    {benefit}
+    {cover}
+    {varying}
+
+    Raises
+    ------
+    {terms_errors}
+
+    Warns
+    -----
+    {terms_warnings}
+
+    Notes
+    -----
+    .. math:: A_x = \sum_{k=0}^\infty b_{k+1} \, v^{k+1} \, {}_{k|}q_x
+
+    The basis must reach the end of life: close a table or a projection first.
 
     Examples
     --------
@@ -111,14 +109,36 @@ class WholeLife(_Scheduled):
         *,
         deferral: float = 0,
         frequency: int = 1,
-        timing: str = "end",
+        timing: DeathTiming = "end",
         escalation: float = 0.0,
+        varying: Varying = "yearly",
     ) -> None:
-        self._agree(None, benefit, deferral, frequency, timing, escalation)
+        self._agree(None, benefit, deferral, frequency, timing, escalation, varying)
 
 
 class PureEndowment(Contract):
-    """A sum on survival to the end of a term.
+    r"""A sum on survival to the end of a term.
+
+    Parameters
+    ----------
+    term : float
+        The years until it is paid.
+    benefit : float, default 1
+        The sum.
+
+    Raises
+    ------
+    StMoMoError
+        If either is negative, or is not one number.
+
+    Warns
+    -----
+    StMoMoWarning
+        If `term` is above 130, and so may be an amount.
+
+    Notes
+    -----
+    .. math:: {}_nE_x = v^n \, {}_np_x
 
     Examples
     --------
@@ -138,14 +158,38 @@ class PureEndowment(Contract):
     def _check_wait(self, life: Life) -> None:
         check_wait(life, self.term, "term")
 
-    def _legs(self, end: float, claim: float) -> list[Leg]:
-        return [_at_maturity(end, self.benefit + claim)]
+    def _legs(self, end: float, share: float, claim: float) -> list[Leg]:
+        return [_at_maturity(end, share * self.benefit + claim)]
+
+    def _sums_insured(self, times: Array, end: float) -> Array:
+        return np.full(len(times), self.benefit)
 
 
-class Endowment(_Scheduled):
-    """A sum on death within a term, or on survival to its end.
+@shared_help
+class Endowment(Scheduled):
+    r"""A sum on death within a term, or on survival to its end.
 
-    `maturity` is the sum on survival, by default the last year's benefit. The rest is as in `TermInsurance`.
+    Parameters
+    ----------
+    term : float
+        The years of cover, after any deferral; positive.
+    {benefit}
+    maturity : float, optional
+        The sum on survival. By default the last benefit on death.
+    {cover}
+    {varying}
+
+    Raises
+    ------
+    {terms_errors}
+
+    Warns
+    -----
+    {terms_warnings}
+
+    Notes
+    -----
+    .. math:: A_{x:\overline{n}|} = A^1_{x:\overline{n}|} + {}_nE_x
 
     Examples
     --------
@@ -164,106 +208,16 @@ class Endowment(_Scheduled):
         maturity: float | None = None,
         deferral: float = 0,
         frequency: int = 1,
-        timing: str = "end",
+        timing: DeathTiming = "end",
         escalation: float = 0.0,
+        varying: Varying = "yearly",
     ) -> None:
-        self._agree(number(term, "term", above=0), benefit, deferral, frequency, timing, escalation)
+        self._agree(number(term, "term", above=0), benefit, deferral, frequency, timing, escalation, varying)
         self.maturity = None if maturity is None else number(maturity, "maturity", least=0)
 
-    def _legs(self, end: float, claim: float) -> list[Leg]:
-        maturity = self._amounts(end)[-1] if self.maturity is None else self.maturity
-        return [*super()._legs(end, claim), _at_maturity(end, maturity + claim * (maturity > 0))]
+    def _legs(self, end: float, share: float, claim: float) -> list[Leg]:
+        maturity = float(self._benefit_at(np.array([end]), end)[0]) if self.maturity is None else self.maturity
+        return [*super()._legs(end, share, claim), _at_maturity(end, share * maturity + claim * (maturity > 0))]
 
-
-class Annuity(_Scheduled):
-    """A life annuity, of 1 a year unless `benefit` says otherwise.
-
-    Parameters
-    ----------
-    term : float, optional
-        The years of payment, after any deferral. None means for life.
-    deferral : float
-        The years before payment starts.
-    frequency : int
-        Payments a year, each that part of the yearly amount.
-    timing : {"advance", "arrears", "continuous"}
-        "advance" is the annuity-due, and "arrears" the annuity-immediate.
-    benefit : float, list, callable, "increasing" or "decreasing"
-        The yearly amount, as in `TermInsurance`.
-    guarantee : float
-        The years for which it is paid whether or not the life survives, once the deferral has been survived.
-    escalation : float
-        The compound growth at each anniversary of the start of payment.
-    approximation : {"woolhouse"}, optional
-        Value payments within a year, and premiums, by Woolhouse's two-term rule. By default they follow the life's
-        fractional-age assumption exactly.
-
-    Notes
-    -----
-    With m payments a year in advance for n years after u, Woolhouse's rule is the yearly annuity-due less
-    ``(m - 1) / 2m (uEx - (u+n)Ex)``. In arrears the fraction is ``(m + 1) / 2m``, and for continuous payment 1/2.
-    A benefit that changes is valued so year by year, and guaranteed payments exactly. The rule gives expected present
-    values only: no variance, distribution or cash flows.
-
-    Examples
-    --------
-    >>> life = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0}).life(60)
-    >>> round(stm.pricing.Annuity().value(life, interest=0), 2)
-    2.62
-    >>> round(stm.pricing.Annuity(frequency=12, approximation="woolhouse").value(life, interest=0), 4)
-    2.1617
-    """
-
-    guarantee: float
-    approximation: str | None
-
-    def __init__(
-        self,
-        term: float | None = None,
-        deferral: float = 0,
-        frequency: int = 1,
-        timing: str = "advance",
-        *,
-        benefit: Benefit = 1.0,
-        guarantee: float = 0,
-        escalation: float = 0.0,
-        approximation: Literal["woolhouse"] | None = None,
-    ) -> None:
-        self.approximation = None if approximation is None else choice(approximation, "approximation", ("woolhouse",))
-        self._agree(term, benefit, deferral, frequency, timing, escalation, ANNUITY_TIMINGS)
-        self.guarantee = number(guarantee, "guarantee", least=0, most=_schedule.LONGEST if term is None else term)
-        if self.guarantee > LONGEST_LIFE:
-            warn(f"guarantee={self.guarantee:g} is the years of certain payment, not months or a sum.", StMoMoWarning)
-        for name, span in ("term", self.term or 0), ("guarantee", self.guarantee):
-            if self._periods and abs(span * self._periods - round(span * self._periods)) > SLACK:
-                raise StMoMoError(f"{name}={span:g} is not a whole number of payments. Change it, or the frequency.")
-            if self.approximation:
-                need_whole_years(span, name)
-
-    def _horizon(self, life: Life) -> float:
-        return max(super()._horizon(life), self.deferral + self.guarantee)
-
-    def _paying_term(self, end: float) -> float | None:
-        return self.deferral or None
-
-    def _legs(self, end: float, claim: float) -> list[Leg]:
-        amounts = self._amounts(end) + claim * (self._periods or 1)
-        terms = self.deferral, end, amounts, self._periods, self.timing == "arrears", self.guarantee
-        return woolhouse_annuity(*terms) if self.approximation else [annuity(*terms)]
-
-    def _premium_legs(self, paying_term: float, amounts: Array, frequency: int | None) -> list[Leg]:
-        if not self.approximation or frequency == 1:
-            return super()._premium_legs(paying_term, amounts, frequency)
-        need_whole_years(paying_term, "the paying term")
-        return woolhouse_annuity(0.0, paying_term, amounts, frequency, False, 0.0)
-
-    def _need_actual_payments(self, what: str) -> None:
-        if self.approximation:
-            raise StMoMoError(
-                f"Woolhouse's rule approximates an expected present value, and gives no {what}. "
-                "Make the annuity without approximation for that."
-            )
-
-    def _need_whole_durations(self) -> None:
-        if self.approximation:
-            need_whole_years(self.deferral, "for a reserve the deferral")
+    def _sums_insured(self, times: Array, end: float) -> Array:
+        return np.maximum(super()._sums_insured(times, end), self.maturity or 0)
