@@ -2,19 +2,11 @@
 
 from ._improvement import ImprovementScale
 from ._law import Law, LawFit
-from ._laws import (
-    ConstantForce,
-    DeMoivre,
-    DoubleGeometric,
-    Gompertz,
-    LogitGompertz,
-    Makeham,
-    MakehamSecond,
-    Perks,
-    Weibull,
-)
+from ._laws import ConstantForce, DeMoivre, DoubleGeometric, Gompertz, Makeham, MakehamSecond, Weibull
 from ._life import Life
+from ._odds_laws import HeligmanPollard, LogitGompertz
 from ._order import dies_first
+from ._perks import Perks
 from ._rates import Rates
 from ._select import SelectTable
 from ._status import joint, last_survivor
@@ -25,6 +17,7 @@ __all__ = [
     "DeMoivre",
     "DoubleGeometric",
     "Gompertz",
+    "HeligmanPollard",
     "ImprovementScale",
     "Law",
     "LawFit",

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core.checks import Array, choice, floats, instance
+from ..core.checks import Array, Mask, choice, floats, instance
 from ..core.diagnostics import warn
 from ..core.grid import Grid
 from ..core.labels import parse_age, with_open_group
@@ -85,14 +85,21 @@ class Experience:
         deviance = float((self.residuals(m) ** 2).sum())
         return float(self.family.saturated(self.observed).sum()) - deviance / 2, deviance
 
+    def gompertz_line(self, rows: Mask | slice) -> tuple[float, float]:
+        """Rough values of b and c at some of the ages, by weighted least squares."""
+        died = self.deaths[rows] + 0.5
+        design = np.column_stack([np.ones(len(died)), self.ages[rows] + 0.5]) * np.sqrt(died)[:, None]
+        target = np.log(died / self.exposure[rows]) * np.sqrt(died)
+        level, growth = np.exp(np.linalg.lstsq(design, target, rcond=None)[0])
+        return level, growth
+
     def maximise(
         self, rates: Callable[[Array], Array], kinds: list[str], starts: Callable[[Start], list[tuple[float, ...]]]
     ) -> tuple[Array, bool]:
         from scipy.optimize import least_squares
 
         crude = (self.deaths + 0.5) / self.exposure
-        design = np.column_stack([np.ones(len(crude)), self.ages + 0.5]) * np.sqrt(self.deaths + 0.5)[:, None]
-        level, growth = np.exp(np.linalg.lstsq(design, np.log(crude) * np.sqrt(self.deaths + 0.5), rcond=None)[0])
+        level, growth = self.gompertz_line(slice(None))
         logged, found = np.array(kinds) == "positive", []
         lower = np.where(np.array(kinds) == "non-negative", 0, -np.inf)
         for start in map(np.array, starts(Start(level, growth, crude.min(), self.ages[-1]))):

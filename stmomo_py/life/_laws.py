@@ -1,7 +1,6 @@
-"""The named mortality laws."""
+"""The classical laws for the force of mortality."""
 
 import math
-from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -9,20 +8,36 @@ from scipy.special import exprel
 
 from ..core.checks import Array, number
 from ._experience import Start
-from ._law import Law
+from ._law import Kinds, Law
+from ._odds_laws import LogitGompertz
 
-Kinds = Mapping[str, str]
 _GOMPERTZ = {"b": "positive", "c": "positive"}
 _MAKEHAM = {"a": "non-negative", **_GOMPERTZ}
 
 
-def _geometric(level: float, growth: float, x: Array) -> Array:
+def geometric_integral(level: float, growth: float, x: Array) -> Array:
     """The integral of ``level * growth^s`` from 0 to x."""
     return level * x * exprel(x * math.log(growth))
 
 
 class DeMoivre(Law):
-    """Deaths spread evenly up to the age `omega`: ``mu(x) = 1 / (omega - x)``.
+    r"""De Moivre's law: deaths spread evenly up to a limiting age.
+
+    .. math:: \mu_x = \frac{1}{\omega - x}
+
+    Parameters
+    ----------
+    omega : float
+        The limiting age, in years; positive.
+
+    Raises
+    ------
+    StMoMoError
+        If `omega` is not a positive number.
+
+    References
+    ----------
+    De Moivre (1725).
 
     Examples
     --------
@@ -37,7 +52,7 @@ class DeMoivre(Law):
         self._keep(omega=omega)
 
     @property
-    def _omega(self) -> float:  # type: ignore[override]
+    def _omega(self) -> float:
         return self.omega
 
     def _force(self, x: Array) -> Array:
@@ -52,7 +67,19 @@ class DeMoivre(Law):
 
 
 class ConstantForce(Law):
-    """The same force `mu` at every age.
+    r"""The same force of mortality at every age, so that the future lifetime is exponential.
+
+    .. math:: \mu_x = \mu
+
+    Parameters
+    ----------
+    mu : float
+        The force per year; positive.
+
+    Raises
+    ------
+    StMoMoError
+        If `mu` is not a positive number.
 
     Examples
     --------
@@ -78,7 +105,25 @@ class ConstantForce(Law):
 
 
 class Gompertz(Law):
-    """``mu(x) = b c^x``.
+    r"""Gompertz's law: a force that grows exponentially with age.
+
+    .. math:: \mu_x = b c^x
+
+    Parameters
+    ----------
+    b : float
+        The force at age 0; positive.
+    c : float
+        Its growth factor per year of age; positive, and about 1.1 for adults.
+
+    Raises
+    ------
+    StMoMoError
+        If a parameter is not a positive number.
+
+    References
+    ----------
+    Gompertz (1825).
 
     Examples
     --------
@@ -99,7 +144,7 @@ class Gompertz(Law):
         return self.b * self.c**x
 
     def _cumulative(self, x: Array) -> Array:
-        return _geometric(self.b, self.c, x)
+        return geometric_integral(self.b, self.c, x)
 
     @classmethod
     def _starts(cls, start: Start) -> list[tuple[float, ...]]:
@@ -110,36 +155,28 @@ class Gompertz(Law):
         return LogitGompertz if link == "logit" else cls
 
 
-class LogitGompertz(Law):
-    """Gompertz's law under the logit link: ``q / (1 - q) = b c^x`` at whole ages, with a constant force between.
-
-    Examples
-    --------
-    >>> float(stm.life.LogitGompertz(b=0.25, c=1.1).table().q[0].round(6))
-    0.2
-    """
-
-    _parameters: ClassVar[Kinds] = _GOMPERTZ
-    b: float
-    c: float
-
-    def __init__(self, b: float, c: float) -> None:
-        self._keep(b=b, c=c)
-
-    def _force(self, x: Array) -> Array:
-        return np.logaddexp(0, math.log(self.b) + np.floor(x) * math.log(self.c))
-
-    def _cumulative(self, x: Array) -> Array:
-        ages = np.arange(math.ceil(x.max(initial=0)) + 1.0)
-        return np.interp(x, ages, np.append(0, self._force(ages[:-1]).cumsum()))
-
-    @classmethod
-    def _starts(cls, start: Start) -> list[tuple[float, ...]]:
-        return Gompertz._starts(start)
-
-
 class Makeham(Law):
-    """``mu(x) = a + b c^x``.
+    r"""Makeham's law: Gompertz's, and a constant for deaths that do not depend on age.
+
+    .. math:: \mu_x = a + b c^x
+
+    Parameters
+    ----------
+    a : float
+        The part of the force that is the same at every age. A fit keeps it from being negative.
+    b : float
+        The part that grows with age, at age 0; positive.
+    c : float
+        Its growth factor per year of age; positive, and about 1.1 for adults.
+
+    Raises
+    ------
+    StMoMoError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Makeham (1860).
 
     Examples
     --------
@@ -160,7 +197,7 @@ class Makeham(Law):
         return self.a + self.b * self.c**x
 
     def _cumulative(self, x: Array) -> Array:
-        return self.a * x + _geometric(self.b, self.c, x)
+        return self.a * x + geometric_integral(self.b, self.c, x)
 
     @classmethod
     def _starts(cls, start: Start) -> list[tuple[float, ...]]:
@@ -169,7 +206,25 @@ class Makeham(Law):
 
 
 class MakehamSecond(Law):
-    """Makeham's second law: ``mu(x) = a + h x + b c^x``.
+    r"""Makeham's second law: his first, and a term in proportion to age.
+
+    .. math:: \mu_x = a + h x + b c^x
+
+    Parameters
+    ----------
+    a : float
+        The constant part of the force; of either sign.
+    h : float
+        The slope of its linear part, per year of age; of either sign.
+    b : float
+        The exponential part at age 0; positive.
+    c : float
+        Its growth factor per year of age; positive, and about 1.1 for adults.
+
+    Raises
+    ------
+    StMoMoError
+        If a parameter is outside its range.
 
     Examples
     --------
@@ -190,7 +245,7 @@ class MakehamSecond(Law):
         return self.a + self.h * x + self.b * self.c**x
 
     def _cumulative(self, x: Array) -> Array:
-        return self.a * x + self.h * x**2 / 2 + _geometric(self.b, self.c, x)
+        return self.a * x + self.h * x**2 / 2 + geometric_integral(self.b, self.c, x)
 
     @classmethod
     def _starts(cls, start: Start) -> list[tuple[float, ...]]:
@@ -198,7 +253,27 @@ class MakehamSecond(Law):
 
 
 class DoubleGeometric(Law):
-    """``mu(x) = a + b c^x + m n^x``.
+    r"""The double geometric law: Makeham's, and a second exponential term.
+
+    .. math:: \mu_x = a + b c^x + m n^x
+
+    Parameters
+    ----------
+    a : float
+        The part of the force that is the same at every age. A fit keeps it from being negative.
+    b : float
+        The part that grows with age, at age 0; positive.
+    c : float
+        Its growth factor per year of age; positive, and about 1.1 for adults.
+    m : float
+        The second term at age 0; positive.
+    n : float
+        Its factor per year of age; positive. Below 1 it describes the fall of mortality in childhood.
+
+    Raises
+    ------
+    StMoMoError
+        If a parameter is outside its range.
 
     Examples
     --------
@@ -220,7 +295,7 @@ class DoubleGeometric(Law):
         return self.a + self.b * self.c**x + self.m * self.n**x
 
     def _cumulative(self, x: Array) -> Array:
-        return self.a * x + _geometric(self.b, self.c, x) + _geometric(self.m, self.n, x)
+        return self.a * x + geometric_integral(self.b, self.c, x) + geometric_integral(self.m, self.n, x)
 
     @classmethod
     def _starts(cls, start: Start) -> list[tuple[float, ...]]:
@@ -229,7 +304,25 @@ class DoubleGeometric(Law):
 
 
 class Weibull(Law):
-    """``mu(x) = k x^n``, with n above -1.
+    r"""Weibull's law: a force that is a power of age.
+
+    .. math:: \mu_x = k x^n
+
+    Parameters
+    ----------
+    k : float
+        The force at age 1; positive.
+    n : float
+        The power; above -1.
+
+    Raises
+    ------
+    StMoMoError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Weibull (1951).
 
     Examples
     --------
@@ -255,35 +348,3 @@ class Weibull(Law):
         age = 0.8 * start.oldest + 1
         power = max(age * math.log(start.c), 0.5)
         return [(start.b * start.c**age / age**power, power)]
-
-
-class Perks(Law):
-    """``mu(x) = (a + b c^x) / (1 + d c^x)``, which levels off at ``b / d``.
-
-    Examples
-    --------
-    >>> round(stm.life.Perks(a=0, b=1e-5, c=1.12, d=1e-5).force(300), 6)
-    1.0
-    """
-
-    _parameters: ClassVar[Kinds] = {**_MAKEHAM, "d": "non-negative"}
-    a: float
-    b: float
-    c: float
-    d: float
-
-    def __init__(self, a: float, b: float, c: float, d: float) -> None:
-        self._keep(a=a, b=b, c=number(c, "c", above=1), d=number(d, "d", least=0))
-
-    def _force(self, x: Array) -> Array:
-        return self.a + (self.b - self.a * self.d) / (self.c**-x + self.d)
-
-    def _cumulative(self, x: Array) -> Array:
-        if not self.d:
-            return self.a * x + _geometric(self.b, self.c, x)
-        growth = np.logaddexp(0, math.log(self.d) + x * math.log(self.c)) - math.log1p(self.d)
-        return self.a * x + (self.b / self.d - self.a) * growth / math.log(self.c)
-
-    @classmethod
-    def _starts(cls, start: Start) -> list[tuple[float, ...]]:
-        return [(a, b, c, b) for a, b, c in Makeham._starts(start)]

@@ -66,7 +66,69 @@ def test_richer_laws_fit_real_data_no_worse():
     assert gompertz <= makeham <= min(richer) + 1e-6
 
 
+@pytest.mark.parametrize(
+    ("d", "k"),
+    [(2e-5, 30), (0, 30), (1e-20, 1e3), (2e-5, 1e-20), (0.01, 20), (2**-7, 2**5), (0.01, 25 + 1e-9), (0.01, 500)],
+)
+def test_perks_in_full_whatever_the_roots_of_its_denominator(d, k):
+    def force(x):
+        return (2e-3 + 3e-3 * 1.1**x) / (k * 1.1**-x + 1 + d * 1.1**x)
+
+    law = L.Perks(2e-3, 3e-3, 1.1, d, k)
+    for age in 0, 12.5, 60:
+        assert law.force(age) == pytest.approx(force(age), rel=1e-12)
+        assert -np.log(law.life(age).survival(9.3)) == pytest.approx(quad(force, age, age + 9.3)[0], rel=1e-9)
+
+
+def test_a_full_fit_of_perks_recovers_k_and_is_no_worse():
+    law = L.Perks(4e-3, 3e-6, 1.13, 2e-6, k=400)
+    m = pd.Series({age: quad(law.force, age, age + 1)[0] for age in range(20, 105)})
+    fit = L.Perks.fit(1e6 * m, m * 0 + 1e6, full=True)
+    assert (fit.converged, fit.npar) == (True, 5)
+    assert vars(fit.law) == pytest.approx(vars(law), rel=1e-5, abs=0)
+    assert repr(fit.law).startswith("<Perks: a 0.004,")
+
+    data = population(sex="female").select(ages=range(20, 99))
+    short, full = (L.Perks.fit(data.deaths[2010], data.exposures[2010], full=each) for each in (False, True))
+    assert (short.npar, short.law.k) == (4, 0)
+    assert full.aic < short.aic
+
+
+HELIGMAN_POLLARD = {"a": 8e-4, "b": 0.02, "c": 0.11, "d": 9e-4, "e": 11, "f": 21, "g": 5e-5, "h": 1.1}
+
+
+def heligman_pollard_q(a, b, c, d, e, f, g, h):
+    x = np.arange(400.0)
+    odds = a ** ((x + b) ** c) + np.append(0, d * np.exp(-e * np.log(x[1:] / f) ** 2)) + g * h**x
+    return odds / (1 + odds)
+
+
+def test_heligman_pollard_by_direct_sums():
+    law, q = L.HeligmanPollard(**HELIGMAN_POLLARD), heligman_pollard_q(**HELIGMAN_POLLARD)
+    np.testing.assert_allclose(law.table().q[:130], q[:130], rtol=1e-10)
+    annuity = 1 + np.cumprod((1 - q) / 1.04).sum()
+    assert stm.pricing.Annuity().value(law.life(0), 0.04) == pytest.approx(annuity, rel=1e-12)
+    between_birthdays = law.table(190).life(20.4, fractional="constant_force")
+    assert law.life(20.4).expectation() == pytest.approx(between_birthdays.expectation(), rel=1e-10)
+
+
+@pytest.mark.parametrize("link", ["log", "cloglog"])
+def test_a_fit_recovers_heligman_pollard(link):
+    q = pd.Series(heligman_pollard_q(**HELIGMAN_POLLARD)[:100])
+    deaths, kind = (-np.log1p(-q), "central") if link == "log" else (q, "initial")
+    fit = L.HeligmanPollard.fit(1e6 * deaths, q * 0 + 1e6, link=link, exposure_type=kind)
+    assert fit.converged
+    assert vars(fit.law) == pytest.approx(HELIGMAN_POLLARD, rel=1e-5, abs=0)
+
+
 def test_errors():
+    with pytest.raises(stm.StMoMoError, match="k must not be negative"):
+        L.Perks(0, 1e-5, 1.1, 0, k=-1)
+    with pytest.raises(stm.StMoMoError, match="a must be at most 1"):
+        L.HeligmanPollard(**HELIGMAN_POLLARD | {"a": 2})
+    adults = population().select(ages=AGES)
+    with pytest.raises(stm.errors.DataError, match="needs ages from 0 to at least 49, not 55-89"):
+        L.HeligmanPollard.fit(adults.deaths[2012], adults.exposures[2012])
     with pytest.raises(stm.StMoMoError, match="b must be positive"):
         L.Gompertz(-1, 1.1)
     with pytest.raises(stm.errors.TableError, match="negative force at age 0"):
