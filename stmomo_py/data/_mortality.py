@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from ..core.checks import choice, instance, locked
+from ..core.checks import choice, instance, integer, locked
 from ..core.display import Result, spans
 from ..core.grid import Grid, read_frame
 from ..core.labels import age_label, window
 from ..errors import DataError
 from ..life import Rates
-from ..life.internal import check_counts, rates_from
+from ..life.internal import Sex, abridged_from_counts, check_counts, rates_from
 from ._counts import Counts
 
 
@@ -110,6 +110,46 @@ class MortalityData(Result):
         rows = window(ages, self._counts.grid.ages, "ages", self._counts.grid.widths)
         columns = window(years, self._counts.grid.years, "years")
         return data_from(self._counts.cut(rows, columns))
+
+    def abridged_table(self, year: int, *, sex: Sex | None = None, radix: float = 100_000) -> pd.DataFrame:
+        """Return one year's abridged life table, with the period expectation of life at the start of each age group.
+
+        The last group must be open. Groups from age 90 up join it until it has ten deaths and none is empty.
+
+        Parameters
+        ----------
+        year : int
+            A calendar year of the data.
+        sex : {"male", "female"}, optional
+            Sets the mean age at death of children under 5. By default, the mean of the two sexes' figures.
+        radix : float, default 100000
+            The number alive at the first age.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns width, m, a, q, l, d, L, T and e, indexed by the first age of each group.
+
+        Raises
+        ------
+        DataError
+            If the data lack the year.
+        TableError
+            If the last group is not open or has next to no deaths, or a group has no rate.
+
+        See Also
+        --------
+        stmomo_py.life.abridged_table : The same from death rates, with the columns and the method in full.
+
+        Examples
+        --------
+        >>> table = stm.load_denmark(sex="male").abridged_table(2012, sex="male")
+        >>> round(float(table["e"][0]), 1)
+        78.1
+        """
+        counts = self.select(years=[integer(year, "year")])._counts
+        deaths, exposures = counts.deaths[:, 0], counts.exposure("central")[:, 0]
+        return abridged_from_counts(counts.grid.ages, counts.grid.widths, deaths, exposures, sex, radix)
 
     def to_frame(self) -> pd.DataFrame:
         """Return a long table with columns year, age, deaths and exposure, which `read_data` reads back."""

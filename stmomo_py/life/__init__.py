@@ -1,5 +1,6 @@
 """Rates, lives, life tables and mortality laws."""
 
+from ._abridged import abridged_table
 from ._improvement import ImprovementScale
 from ._law import Law, LawFit
 from ._laws import ConstantForce, DeMoivre, DoubleGeometric, Gompertz, Makeham, MakehamSecond, Weibull
@@ -30,6 +31,7 @@ __all__ = [
     "Rates",
     "SelectTable",
     "Weibull",
+    "abridged_table",
     "dies_first",
     "joint",
     "last_survivor",

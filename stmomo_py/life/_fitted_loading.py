@@ -41,7 +41,7 @@ class FittedLoading(Result):
         centre = self._log_factors[rows]
         spread = ndtri(0.5 + probability(level, "level") / 2) * np.linalg.norm(self._root[rows], axis=1)
         logs = {"factor": centre, "lower": centre - spread, "upper": centre + spread}
-        return np.exp(pd.DataFrame(logs, index=pd.Index(rows, name="age")))
+        return pd.DataFrame({name: np.exp(log) for name, log in logs.items()}, index=pd.Index(rows, name="age"))
 
     def _draws(self, paths: int, seed: int) -> Array:
         """Term by path. Different loadings get independent draws from one seed."""

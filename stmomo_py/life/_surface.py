@@ -76,7 +76,10 @@ class Surface(Result):
         grid, year = self._extent, integer(year, "year")
         cohort = choice(kind, "kind", ("cohort", "period")) == "cohort"
         if grid.grouped:
-            raise TableError("These rates are for age groups, and a life needs single ages. Fit single-age data.")
+            raise TableError(
+                "These rates are for age groups, and a life needs single ages. Fit single-age data. For period life "
+                "expectancy alone, use data.abridged_table(year) or stm.life.abridged_table(m)."
+            )
         row, column = math.floor(age) - grid.ages[0], year - grid.years[0]
         ages, years = grid.shape[0] - row, grid.shape[1] - column
         if row < 0 or ages <= 0:

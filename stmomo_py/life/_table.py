@@ -19,18 +19,12 @@ from ..finance.internal import InterestLike, compound
 from ._closing import Closure
 from ._human import check_rates
 from ._improvement import ImprovementScale
+from ._infants import SEXES, lived_by_infants
 from ._life import Life, TabularLife
 from ._loading import Factor, Loading
 
 if TYPE_CHECKING:
     from ._rates import Rates
-
-# Andreev and Kingkade's average age at infant death: (upper bound of m, intercept, slope).
-_INFANT = {
-    "male": ((0.023, 0.14929, -1.99545), (0.08307, 0.02832, 3.26021), (math.inf, 0.29915, 0.0)),
-    "female": ((0.01724, 0.14903, -2.05527), (0.06891, 0.04667, 3.88089), (math.inf, 0.31411, 0.0)),
-}
-
 
 _FEW_SURVIVE = 100  # from this age on, how the last lives die bears on no price
 _LAST_AGE = 130  # of an open group
@@ -47,7 +41,10 @@ def by_age(values: Any, name: str, most: float = math.inf, *, rates: bool = True
     ages, widths, order = age_axis(with_open_group(series), name)
     limits.check_grid(len(ages), 1)
     if is_grouped(widths):
-        raise TableError(f"{name} is given for age groups, and a life table needs single ages.")
+        raise TableError(
+            f"{name} is given for age groups, and a life table needs single ages. "
+            "For life expectancy from the death rates of groups, use stm.life.abridged_table(m)."
+        )
     column = np.array(pd.to_numeric(series, errors="coerce").to_numpy(dtype=float, na_value=np.nan)[order])
     for at in np.flatnonzero(~(np.isfinite(column) & (column >= 0) & (column <= most))):
         need = "a number, not negative" if math.isinf(most) else f"between 0 and {most:g}"
@@ -157,8 +154,7 @@ class LifeTable(Result):
             raise TableError(f"m is 0 in the open group {ages[-1]}+, so its lives never end. Open it at a younger age.")
         lived = np.append(np.full(len(ages) - 1, 0.5), 1 / rates[-1])
         if ages[0] == 0 and len(ages) > 1:
-            pieces = _INFANT[choice(sex, "For age 0 by the HMD method, sex", _INFANT)]
-            lived[0] = next(base + slope * rates[0] for bound, base, slope in pieces if rates[0] < bound)
+            lived[0] = lived_by_infants(rates[0], choice(sex, "For age 0 by the HMD method, sex", SEXES))
         q = np.append(rates[:-1] / (1 + (1 - lived[:-1]) * rates[:-1]), 1.0)
         if len(high := np.flatnonzero(q[:-1] >= 1)):
             raise TableError(f"m is {rates[high[0]]:g} at age {ages[high[0]]}, so q reaches 1. End the table earlier.")
