@@ -21,8 +21,8 @@ out = Path("stmomo-output")
 out.mkdir(exist_ok=True)
 
 files = [] if "ipykernel" in sys.modules else sys.argv[1:]  # in a notebook, list your files here
-data = stm.read_data(*files, sex="male") if files else stm.load_denmark(sex="male")
-data = data.select(ages=range(55, 90), years=data.years[-50:])
+men = stm.read_data(*files, sex="male") if files else stm.load_denmark(sex="male")
+data = men.select(ages=range(55, 90), years=men.years[-50:])
 print(data)
 
 # %%
@@ -37,8 +37,9 @@ print(stm.compare(fits)[["loglik", "npar", "bic", "converged"]].round(1))
 # %%
 # What does a model miss?
 # -----------------------
-# A good fit leaves noise: a dispersion near 1, and neighbouring residuals that share their sign half the time. M5 has
-# no cohort term, so each generation's own mortality shows as a diagonal stripe.
+# A good fit leaves noise: a dispersion near 1, and neighbouring residuals that share their sign half the time. M5 is a
+# straight line in age with no cohort term. So a curve in age shows as patches, and a generation's own mortality as a
+# diagonal stripe.
 
 print(stm.evaluation.residual_checks(fits["M5"]).round(3))
 stm.plots.residual_heatmap(fits["M5"]).figure.savefig(out / "residuals_M5.png")
@@ -72,9 +73,11 @@ stm.plots.rate_fan(ensemble).figure.savefig(out / "ensemble_fan.png")
 # %%
 # Life expectancy needs rates to the end of life: a horizon that takes age 65 to 120, and ``closed()`` for the ages
 # above 89. Set the default forecast beside the ensemble. It did better than any classical model in
-# :doc:`the study of 28 populations </default-forecast>`, and is the one to price on.
+# :doc:`the study of 28 populations </default-forecast>`, and is the one to price on. It takes the
+# oldest ages too, which leaves less for ``closed()`` to guess.
 
-default = stm.simulate(stm.fit("auto", data), horizon=56, paths=3000, seed=1)
+to_98 = men.select(ages=[age for age in men.ages if 55 <= age <= 98], years=data.years)
+default = stm.simulate(stm.fit("auto", to_98), horizon=56, paths=3000, seed=1)
 year = data.years[-1] + 1
 for name, sim in ("Ensemble", ensemble), ("Default", default):
     low, middle, high = sim.closed().life_expectancy(65, year).quantile([0.025, 0.5, 0.975])

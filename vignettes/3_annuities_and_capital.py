@@ -11,8 +11,8 @@ Run it as it is, or on files with both sexes: ``python 3_annuities_and_capital.p
 # The basis
 # ---------
 # Fit Lee-Carter to each sex. It keeps the example simple, but its intervals are too narrow: for real work, put
-# ``"auto"`` in its place, and leave out ``period=`` below. A forecast must follow the youngest life to 120, and
-# ``closed`` supplies the ages above 89.
+# ``"auto"`` in its place, fit older ages too, and leave out ``period=`` below. A forecast must follow the youngest life
+# to 120, and ``closed`` supplies the ages above 89.
 
 import sys
 from pathlib import Path

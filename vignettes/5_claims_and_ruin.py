@@ -29,7 +29,7 @@ losses = pd.read_csv(files[0]).iloc[:, -1] if files else risk.lognormal(0.5, 1).
 # ---------------------
 # Fit several distributions by maximum likelihood; the lowest AIC is best. Then look at the tail, where the money is.
 # The mean excess is the average amount by which a loss passes a threshold, if it does. When it rises with the
-# threshold, the tail is heavy.
+# threshold, the tail is heavy. The last points rest on a few losses each, and stray even from the true distribution.
 
 fits = risk.fit_claim_sizes(losses, ["exponential", "gamma", "weibull", "lognormal", "pareto"])
 print(fits.summary().round(1))
