@@ -1,6 +1,7 @@
 """Deaths and exposures by age and calendar year."""
 
 from collections.abc import Iterable, Mapping
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -23,10 +24,34 @@ class MortalityData(Result):
     deaths, exposures : pandas.DataFrame
         Ages in rows and years in columns, NaN where unknown. Ages may be groups, such as ``"5-9"`` or ``"85+"``;
         a group is then named by its first age.
-    exposure_type : {"central", "initial"}
-        Person-years lived, or the number alive at the start of the year: ``initial = central + deaths / 2``.
-    label : str
+    exposure_type : {"central", "initial"}, default "central"
+        Person-years lived, or the number alive at the start of the year.
+    label : str, optional
         A name for figures and reports.
+
+    Raises
+    ------
+    DataError
+        If the two differ in their ages or years, or these are not consecutive; if a value is negative or infinite; or
+        if the numbers cannot be human deaths and exposures, as when they are swapped or are rates.
+    LimitError
+        If there are too many ages or years.
+
+    Warns
+    -----
+    DataWarning
+        If the rates are unlike any population's, the labels look like row or column numbers, or the last age looks like
+        an open group.
+
+    See Also
+    --------
+    stmomo_py.read_data, stmomo_py.read_hmd : Read them from files.
+
+    Notes
+    -----
+    With deaths :math:`D`, central exposure :math:`E^c` and initial exposure :math:`E^0`, the crude rates are
+    :math:`m = D / E^c` and :math:`q = D / E^0`. A model that needs the other kind of exposure converts it by
+    :math:`E^0 = E^c + D / 2`.
 
     Examples
     --------
@@ -38,7 +63,12 @@ class MortalityData(Result):
     _counts: Counts
 
     def __init__(
-        self, deaths: pd.DataFrame, exposures: pd.DataFrame, exposure_type: str = "central", *, label: str = ""
+        self,
+        deaths: pd.DataFrame,
+        exposures: pd.DataFrame,
+        exposure_type: Literal["central", "initial"] = "central",
+        *,
+        label: str = "",
     ) -> None:
         kind = choice(exposure_type, "exposure_type", ("central", "initial"))
         grid, died = read_frame(deaths, "deaths")
@@ -106,7 +136,28 @@ class MortalityData(Result):
         return rates_from(self._counts.grid, crude, "m" if self.exposure_type == "central" else "q")
 
     def select(self, ages: Iterable[int] | None = None, years: Iterable[int] | None = None) -> "MortalityData":
-        """Return the data for some consecutive ages and years, such as ``ages=range(55, 90)``."""
+        """Return the data for some of the ages and years.
+
+        Parameters
+        ----------
+        ages, years : iterable of int, optional
+            Consecutive ones, such as ``range(55, 90)``, which ends at 89. By default all.
+
+        Returns
+        -------
+        MortalityData
+            With the same label and kind of exposure.
+
+        Raises
+        ------
+        DataError
+            If the ages or years are not consecutive, or the data lack some of them.
+
+        Examples
+        --------
+        >>> stm.load_denmark(sex="male").select(ages=range(55, 90), years=range(2000, 2013)).deaths.shape
+        (35, 13)
+        """
         rows = window(ages, self._counts.grid.ages, "ages", self._counts.grid.widths)
         columns = window(years, self._counts.grid.years, "years")
         return data_from(self._counts.cut(rows, columns))
@@ -152,7 +203,13 @@ class MortalityData(Result):
         return abridged_from_counts(counts.grid.ages, counts.grid.widths, deaths, exposures, sex, radix)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a long table with columns year, age, deaths and exposure, which `read_data` reads back."""
+        """Return the data as a long table, which `read_data` reads back.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each cell, with columns year, age, deaths, and exposure or initial_exposure.
+        """
         name = "exposure" if self.exposure_type == "central" else "initial_exposure"
         table = self._counts.grid.long(deaths=self._counts.deaths, **{name: self._counts.exposures})
         if (self._counts.grid.widths != 1).any():

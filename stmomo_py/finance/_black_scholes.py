@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias, overload
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 from scipy.special import ndtr
 
@@ -14,29 +15,60 @@ from ..core.display import Result
 from ..errors import StMoMoError
 from ._interest import fraction
 
+OptionKind: TypeAlias = Literal["call", "put"]
 KINDS = ("call", "put")
 
 
 class Hedge(NamedTuple):
-    """A replicating portfolio: the shares to hold (the delta) and the money in the bank."""
+    """A portfolio that replicates an option, from the ``hedge`` method of a market.
+
+    Attributes
+    ----------
+    shares : float
+        The number of shares to hold, which is the option's delta; negative if sold short.
+    cash : float
+        The money in the bank; negative if borrowed.
+    """
 
     shares: float
     cash: float
 
 
 class BlackScholes(Result):
-    """A share that follows geometric Brownian motion, and a bank account.
+    r"""A share that follows geometric Brownian motion, and a bank account.
 
     Parameters
     ----------
     spot : float
-        The share price now.
+        The share price now, :math:`S`.
     rate : float
-        The risk-free force of interest (compounded continuously).
+        The risk-free force of interest, :math:`r`. It is compounded continuously, unlike an ``interest=`` argument.
     volatility : float
-        Yearly, as a fraction.
-    dividend : float
-        A continuous dividend yield.
+        The yearly volatility :math:`\sigma`, as a fraction.
+    dividend : float, default 0
+        A continuous dividend yield, :math:`q`.
+
+    Raises
+    ------
+    StMoMoError
+        If `spot` is not positive, `rate` is not above -1, or `volatility` is negative.
+
+    Warns
+    -----
+    InterestWarning
+        If `rate` or `dividend` is 1 or more, or `volatility` 3 or more, and so probably a percentage.
+
+    Notes
+    -----
+    Under the risk-neutral measure :math:`dS_t = (r - q) S_t \, dt + \sigma S_t \, dW_t`. With the standard normal
+    distribution function :math:`\Phi`, a European call with strike :math:`K` and term :math:`T` is worth
+
+    .. math:: S e^{-qT} \Phi(d_1) - K e^{-rT} \Phi(d_2), \qquad
+              d_{1,2} = \frac{\log(S / K) + (r - q \pm \sigma^2 / 2) \, T}{\sigma \sqrt T}.
+
+    References
+    ----------
+    Black and Scholes (1973). Merton (1973).
 
     Examples
     --------
@@ -56,7 +88,7 @@ class BlackScholes(Result):
         self.volatility = fraction(number(volatility, "volatility", least=0), "volatility", suspect=3)
         self.dividend = fraction(dividend, "dividend")
 
-    def _replicate(self, strike: Any, term: Any, kind: str) -> tuple[Array, Array]:
+    def _replicate(self, strike: npt.ArrayLike, term: npt.ArrayLike, kind: str) -> tuple[Array, Array]:
         sign = 1 if choice(kind, "kind", KINDS) == "call" else -1
         strikes, terms = floats(strike, "strike", least=0), floats(term, "term", least=0)
         carried, owed = np.exp(-self.dividend * terms), strikes * np.exp(-self.rate * terms)
@@ -66,30 +98,138 @@ class BlackScholes(Result):
             d1 = np.where(moneyness == 0, 0.0, moneyness / spread) + spread / 2
         return sign * carried * ndtr(sign * d1), -sign * owed * ndtr(sign * (d1 - spread))
 
-    def _price(self, strike: Any, term: Any, kind: str) -> Any:
+    def _price(self, strike: npt.ArrayLike, term: npt.ArrayLike, kind: str) -> float | Array:
         shares, cash = self._replicate(strike, term, kind)
         return like(cash, shares * self.spot + cash)
 
-    def call(self, strike: Any, term: Any) -> Any:
-        """Return the price of a European call, ``S exp(-qT) N(d1) - K exp(-rT) N(d2)``."""
+    @overload
+    def call(self, strike: float, term: float) -> float: ...
+    @overload
+    def call(self, strike: npt.ArrayLike, term: npt.ArrayLike) -> Array: ...
+    def call(self, strike: npt.ArrayLike, term: npt.ArrayLike) -> float | Array:
+        r"""Return the price of a European call.
+
+        Parameters
+        ----------
+        strike : float or array_like
+            The price :math:`K` at which the share may be bought.
+        term : float or array_like
+            The years :math:`T` to expiry. It broadcasts against `strike`.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The price of an option on one share.
+
+        Raises
+        ------
+        StMoMoError
+            If a strike or a term is negative or not a number.
+
+        Notes
+        -----
+        .. math:: S e^{-qT} \Phi(d_1) - K e^{-rT} \Phi(d_2), \qquad
+                  d_{1,2} = \frac{\log(S / K) + (r - q \pm \sigma^2 / 2) \, T}{\sigma \sqrt T}
+        """
         return self._price(strike, term, "call")
 
-    def put(self, strike: Any, term: Any) -> Any:
-        """Return the price of a European put, ``K exp(-rT) N(-d2) - S exp(-qT) N(-d1)``."""
+    @overload
+    def put(self, strike: float, term: float) -> float: ...
+    @overload
+    def put(self, strike: npt.ArrayLike, term: npt.ArrayLike) -> Array: ...
+    def put(self, strike: npt.ArrayLike, term: npt.ArrayLike) -> float | Array:
+        r"""Return the price of a European put.
+
+        Parameters
+        ----------
+        strike : float or array_like
+            The price :math:`K` at which the share may be sold.
+        term : float or array_like
+            The years :math:`T` to expiry. It broadcasts against `strike`.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The price of an option on one share.
+
+        Raises
+        ------
+        StMoMoError
+            If a strike or a term is negative or not a number.
+
+        Notes
+        -----
+        .. math:: K e^{-rT} \Phi(-d_2) - S e^{-qT} \Phi(-d_1), \qquad
+                  d_{1,2} = \frac{\log(S / K) + (r - q \pm \sigma^2 / 2) \, T}{\sigma \sqrt T}
+        """
         return self._price(strike, term, "put")
 
-    def hedge(self, strike: float, term: float, kind: str = "call") -> Hedge:
-        """Return the portfolio that replicates a European "call" or "put" now."""
+    def hedge(self, strike: float, term: float, kind: OptionKind = "call") -> Hedge:
+        """Return the portfolio that replicates a European option now.
+
+        Parameters
+        ----------
+        strike : float
+            The price at which the share may be bought or sold.
+        term : float
+            The years to expiry.
+        kind : {"call", "put"}, default "call"
+            The option to replicate.
+
+        Returns
+        -------
+        Hedge
+            The shares and the cash, which together are worth the option's price.
+
+        Raises
+        ------
+        StMoMoError
+            If `strike` or `term` is negative, or `kind` is neither of the two.
+
+        Examples
+        --------
+        >>> round(stm.finance.BlackScholes(spot=42, rate=0.1, volatility=0.2).hedge(strike=40, term=0.5).shares, 4)
+        0.7791
+        """
         shares, cash = self._replicate(number(strike, "strike"), number(term, "term"), kind)
         return Hedge(float(shares), float(cash))
 
     def simulate(
         self, term: float, *, steps: int = 1, paths: int = 10_000, drift: float | None = None, seed: Seed = None
     ) -> pd.DataFrame:
-        """Return exact paths of the share price, time by path.
+        r"""Return exact paths of the share price.
 
-        By default they are risk-neutral. For the real-world measure give `drift`, the expected total return as a
-        force: the mean price then grows at ``drift - dividend``.
+        Parameters
+        ----------
+        term : float
+            The years to simulate.
+        steps : int, default 1
+            The number of equal steps in that time.
+        paths : int, default 10000
+            The number of paths.
+        drift : float, optional
+            For the real-world measure: the expected total return, as a force. The mean price then grows at
+            ``drift - dividend``. By default it is `rate`, so that the paths are risk-neutral.
+        seed : int or numpy.random.Generator, optional
+            Makes the paths repeatable.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Prices, time by path. The first row is time 0.
+
+        Raises
+        ------
+        StMoMoError
+            If `term`, `steps` or `paths` is not positive.
+        LimitError
+            If there would be too many values to hold.
+
+        Notes
+        -----
+        With the drift :math:`\mu` and independent standard normal :math:`Z`, a step of length :math:`h` is
+
+        .. math:: S_{t+h} = S_t \exp\left((\mu - q - \sigma^2 / 2) \, h + \sigma \sqrt h \, Z\right).
         """
         steps, paths = integer(steps, "steps", least=1), integer(paths, "paths", least=1)
         limits.check_values(steps * paths, "This simulation", "Use fewer steps or paths.")
@@ -105,16 +245,31 @@ class BlackScholes(Result):
         return facts | ({"dividend": self.dividend} if self.dividend else {})
 
 
-def historical_volatility(prices: Any, *, periods: float = 252, returns: str = "simple") -> float:
-    """Return the sample standard deviation of returns, times the root of the `periods` in a year.
+def historical_volatility(
+    prices: npt.ArrayLike, *, periods: float = 252, returns: Literal["simple", "log"] = "simple"
+) -> float:
+    r"""Return the yearly volatility of a series of prices.
+
+    It is the sample standard deviation of the returns, times the square root of the periods in a year.
 
     Parameters
     ----------
-    prices : sequence or pandas.Series
+    prices : array_like or pandas.Series
         Oldest first. A Series indexed by dates may be in any order.
-    periods : float
-        252 for daily prices, 52 for weekly, 12 for monthly.
-    returns : {"simple", "log"}
+    periods : float, default 252
+        Prices a year: 252 for daily ones, 52 for weekly, 12 for monthly.
+    returns : {"simple", "log"}, default "simple"
+        Whether a return is :math:`S_k / S_{k-1} - 1` or :math:`\log(S_k / S_{k-1})`.
+
+    Returns
+    -------
+    float
+        The volatility, as a fraction.
+
+    Raises
+    ------
+    StMoMoError
+        If there are not three or more positive prices, or their dates are too far apart for `periods`.
 
     Examples
     --------

@@ -23,7 +23,12 @@ class CashFlows(Result):
     Parameters
     ----------
     payments : pandas.Series or dict
-        Amounts by time in years.
+        Amounts by time in years from now. Amounts at the same time are added.
+
+    Raises
+    ------
+    StMoMoError
+        If the times are dates, or a time or an amount is not a finite number.
 
     Examples
     --------
@@ -55,9 +60,31 @@ class CashFlows(Result):
 
     @classmethod
     def continuous(cls, rate: float | Callable[[float], float], start: float, end: float) -> "CashFlows":
-        """Return a stream paid from `start` to `end` at a yearly `rate`, a number or a function of time.
+        """Return a stream that is paid continuously.
 
         It is held as payments at quadrature points, which crowd around any jump in the rate.
+
+        Parameters
+        ----------
+        rate : float or callable
+            The amount paid per year: a number, or a function of one time.
+        start, end : float
+            The times in years between which it is paid, at most 2,000 apart.
+
+        Returns
+        -------
+        CashFlows
+            The stream, which can be added to other payments.
+
+        Raises
+        ------
+        StMoMoError
+            If `end` is not after `start`, or the rate is not finite or changes too wildly to be integrated.
+
+        Examples
+        --------
+        >>> round(stm.finance.CashFlows.continuous(100, start=0, end=10).value(0.05), 2)
+        791.32
         """
         start = number(start, "start")
         end = number(end, "end", above=start, most=start + 2000)
@@ -82,19 +109,79 @@ class CashFlows(Result):
         return cls._of(*map(np.concatenate, zip(*parts, strict=True)))
 
     def value(self, interest: InterestLike, *, at: float = 0) -> float:
-        """Return the value of all the payments, earlier and later, at the time `at`."""
+        r"""Return the value of all the payments, earlier and later, at one time.
+
+        Parameters
+        ----------
+        interest : float or Interest
+            An effective yearly rate, such as 0.04, or any compound `Interest`.
+        at : float, default 0
+            The time of the valuation, in years from now.
+
+        Returns
+        -------
+        float
+            The net present value; or, at a later time, the accumulation.
+
+        Raises
+        ------
+        StMoMoError
+            If `interest` is simple, or a payment lies outside a spot curve.
+
+        Warns
+        -----
+        InterestWarning
+            If `interest` is 1 or more, and so probably a percentage.
+
+        Notes
+        -----
+        For amounts :math:`c_k` at times :math:`t_k`, the value at time :math:`s` is
+
+        .. math:: \sum_k c_k \, v(t_k) / v(s).
+        """
         rate = compound(interest)
         return float(self._amounts @ rate._discount(self._times) / rate.discount(number(at, "at")))
 
     def duration(self, interest: InterestLike) -> float:
-        """Return the mean time of the payments, weighted by their present values (Macaulay's duration)."""
+        r"""Return Macaulay's duration: the mean time of the payments, weighted by their present values.
+
+        Parameters
+        ----------
+        interest : float or Interest
+            An effective yearly rate, such as 0.04, or any compound `Interest`.
+
+        Returns
+        -------
+        float
+            The duration in years.
+
+        Raises
+        ------
+        StMoMoError
+            If the payments are worth nothing in all, as they are at their own yield.
+
+        Notes
+        -----
+        .. math:: D = \frac{\sum_k t_k \, c_k \, v(t_k)}{\sum_k c_k \, v(t_k)}
+        """
         values = self._amounts * compound(interest)._discount(self._times)
         if abs(values.sum()) <= 1e-12 * np.abs(values).sum():
             raise StMoMoError("The payments are worth nothing in all, so they have no duration. Leave out their price.")
         return float(values @ self._times / values.sum())
 
     def yield_rate(self) -> float:
-        """Return the effective yearly rate at which the payments are worth nothing. There must be exactly one."""
+        r"""Return the yield, or internal rate of return: the rate at which the payments are worth nothing.
+
+        Returns
+        -------
+        float
+            The effective yearly rate :math:`i` that solves :math:`\sum_k c_k (1 + i)^{-t_k} = 0`.
+
+        Raises
+        ------
+        StMoMoError
+            If there is no such rate, or there are several. The message then lists them.
+        """
         paid = self._amounts != 0
         yields = [math.expm1(force) for force in _roots(self._times[paid], self._amounts[paid])]
         if not yields:
@@ -108,7 +195,13 @@ class CashFlows(Result):
         return yields[0]
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the amounts by time."""
+        """Return the payments as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The column ``amount``, indexed by time.
+        """
         return pd.DataFrame({"amount": self._amounts}, index=pd.Index(self._times, name="time"), copy=True)
 
     def __add__(self, other: "CashFlows") -> "CashFlows":

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -32,30 +33,54 @@ def annuity_certain(
     interest: InterestLike,
     *,
     frequency: int = 1,
-    timing: str = "advance",
+    timing: Literal["advance", "arrears", "continuous"] = "advance",
     deferral: float = 0,
     increasing: bool = False,
     escalation: float = 0.0,
     at: float = 0,
 ) -> float:
-    """Return the value of 1 a year, paid for certain.
+    r"""Return the value of 1 a year, paid for certain.
 
     Parameters
     ----------
     term : float or None
         The years of payment. None is a perpetuity.
     interest : float or Interest
-    frequency : int
-        Payments a year.
-    timing : {"advance", "arrears", "continuous"}
+        An effective yearly rate, such as 0.04, or any compound `Interest`.
+    frequency : int, default 1
+        Payments a year, each of ``1 / frequency``.
+    timing : {"advance", "arrears", "continuous"}, default "advance"
         An annuity-due, an immediate annuity or a continuous one.
-    deferral : float
-    increasing : bool
+    deferral : float, default 0
+        The years before the first period starts. `term` runs from then.
+    increasing : bool, default False
         Pay 1 in the first year, 2 in the second, and so on.
-    escalation : float
-        The compound growth from each year to the next.
-    at : float
+    escalation : float, default 0
+        The compound growth from each year to the next, as a fraction.
+    at : float, default 0
         The time of the valuation; ``at=term`` gives the accumulation.
+
+    Returns
+    -------
+    float
+        The value at that time.
+
+    Raises
+    ------
+    StMoMoError
+        If `term` is not a whole number of payments, a perpetuity has no finite value, or an argument is out of range.
+
+    Warns
+    -----
+    InterestWarning
+        If `interest` or `escalation` is 1 or more, and so probably a percentage.
+
+    Notes
+    -----
+    At a constant rate, level payments :math:`p` times a year for :math:`n` years are worth, by their timing,
+
+    .. math:: \ddot a^{(p)}_n = \frac{1 - v^n}{d^{(p)}}, \qquad a^{(p)}_n = \frac{1 - v^n}{i^{(p)}}, \qquad
+              \bar a_n = \frac{1 - v^n}{\delta}.
 
     Examples
     --------
@@ -67,7 +92,7 @@ def annuity_certain(
             f"An annuity-{timing} is paid in {_OTHER_NAMES[timing]}. Write timing={_OTHER_NAMES[timing]!r}."
         )
     rate = compound(interest)
-    timing = choice(timing, "timing", ("advance", "arrears", "continuous"))
+    chosen = choice(timing, "timing", ("advance", "arrears", "continuous"))
     deferral, growth = number(deferral, "deferral", least=0), 1 + fraction(escalation, "escalation", above=-1)
     if term is None and isinstance(rate, Rate):
         if (ratio := growth / (1 + rate.effective)) >= 1:
@@ -76,14 +101,14 @@ def annuity_certain(
         return first / (1 - ratio) ** (1 + bool(increasing))
 
     span = _LONGEST if term is None else number(term, "term", least=0, most=_LONGEST)
-    if timing == "continuous":
+    if chosen == "continuous":
         kinks = np.append(rate._kinks(), np.arange(span + deferral)) - deferral
         edges = np.unique(np.clip(np.concatenate([np.arange(span), kinks, [0, span]]), 0, span))
         times, sizes = (part.ravel() for part in gauss_nodes(edges))
         years = np.floor(times)
     else:
         edges = _instalments(span, frequency)
-        times, sizes = edges[1:] if timing == "arrears" else edges[:-1], np.diff(edges)
+        times, sizes = edges[1:] if chosen == "arrears" else edges[:-1], np.diff(edges)
         years = np.arange(len(times)) // frequency
     with np.errstate(over="ignore"):
         values = (
@@ -102,13 +127,30 @@ class Bond(Result):
     Parameters
     ----------
     term : float
+        The years to redemption. If it is not a whole number of periods, the first coupon comes early, and in full.
     coupon : float
         The yearly coupons as a fraction of the face value.
-    face : float
-    frequency : int
+    face : float, default 100
+        The face value.
+    frequency : int, default 1
         Coupons a year.
     redemption : float, optional
-        By default the face value.
+        The amount repaid. By default the face value.
+
+    Attributes
+    ----------
+    cash_flows : CashFlows
+        The coupons and the redemption.
+
+    Raises
+    ------
+    StMoMoError
+        If `term`, `face` or `frequency` is not positive, or `coupon` or `redemption` is negative.
+
+    Warns
+    -----
+    InterestWarning
+        If `coupon` is 1 or more, and so probably a percentage.
 
     Examples
     --------
@@ -134,11 +176,48 @@ class Bond(Result):
         self._terms = {"term": term, "coupon": coupon, "face": face}
 
     def price(self, interest: InterestLike) -> float:
-        """Return the value of the coupons and the redemption, accrued interest included."""
+        """Return the value of the coupons and the redemption, accrued interest included.
+
+        Parameters
+        ----------
+        interest : float or Interest
+            An effective yearly rate, such as 0.04, or any compound `Interest`.
+
+        Returns
+        -------
+        float
+            The price, in the units of the face value.
+
+        Raises
+        ------
+        StMoMoError
+            If `interest` is simple, or is a spot curve that ends before redemption.
+
+        Warns
+        -----
+        InterestWarning
+            If `interest` is 1 or more, and so probably a percentage.
+        """
         return self.cash_flows.value(interest)
 
     def yield_rate(self, price: float) -> float:
-        """Return the effective yearly yield to redemption at a price."""
+        """Return the yield to redemption at a price.
+
+        Parameters
+        ----------
+        price : float
+            In the units of the face value, accrued interest included.
+
+        Returns
+        -------
+        float
+            The effective yearly rate, however often the coupons are paid.
+
+        Raises
+        ------
+        StMoMoError
+            If `price` is not positive.
+        """
         return (self.cash_flows - CashFlows({0: number(price, "price", above=0)})).yield_rate()
 
     def _facts(self) -> Mapping[str, object]:
@@ -151,7 +230,38 @@ def _periods(term: float, interest: InterestLike, frequency: int) -> tuple[pd.In
 
 
 def loan_schedule(principal: float, term: float, interest: InterestLike, *, frequency: int = 1) -> pd.DataFrame:
-    """Return the level payments in arrears that repay a loan: by time, payment, interest, capital and balance.
+    r"""Return the level payments in arrears that repay a loan, each split into interest and capital.
+
+    Parameters
+    ----------
+    principal : float
+        The amount lent now.
+    term : float
+        In years; a whole number of periods.
+    interest : float or Interest
+        An effective yearly rate, such as 0.04, or any compound `Interest`.
+    frequency : int, default 1
+        Payments a year, each at the end of its period.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By time: the ``payment``, its ``interest`` and ``capital``, and the ``balance`` owed just after it.
+
+    Raises
+    ------
+    StMoMoError
+        If `principal` or `term` is not positive, or `term` is not a whole number of payments.
+
+    Warns
+    -----
+    InterestWarning
+        If `interest` is 1 or more, and so probably a percentage.
+
+    Notes
+    -----
+    A loan of :math:`L` is repaid by :math:`L / \sum_k v(t_k)` at each time :math:`t_k`. The balance is the value of the
+    payments still to come.
 
     Examples
     --------
@@ -167,7 +277,37 @@ def loan_schedule(principal: float, term: float, interest: InterestLike, *, freq
 
 
 def sinking_fund(target: float, term: float, interest: InterestLike, *, frequency: int = 1) -> pd.DataFrame:
-    """Return the level deposits in arrears that grow to a target: by time, deposit, interest and balance.
+    r"""Return the level deposits in arrears that grow to a target.
+
+    Parameters
+    ----------
+    target : float
+        The amount wanted at the end of the term.
+    term : float
+        In years; a whole number of periods.
+    interest : float or Interest
+        An effective yearly rate, such as 0.04, or any compound `Interest`.
+    frequency : int, default 1
+        Payments a year, each at the end of its period.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By time: the ``deposit``, the ``interest`` earned in the period, and the ``balance`` just after the deposit.
+
+    Raises
+    ------
+    StMoMoError
+        If `target` or `term` is not positive, or `term` is not a whole number of deposits.
+
+    Warns
+    -----
+    InterestWarning
+        If `interest` is 1 or more, and so probably a percentage.
+
+    Notes
+    -----
+    A target of :math:`S` at time :math:`n` needs :math:`S \, v(n) / \sum_k v(t_k)` at each time :math:`t_k`.
 
     Examples
     --------

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Callable, Mapping
 from itertools import pairwise
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
 from ..core.checks import Array, floats, integer, like, number
@@ -25,9 +26,15 @@ def fraction(value: Any, name: str, *, suspect: float = 1.0, above: float | None
 
 
 class Interest(Result):
-    """Compound interest: the base of `Rate`, `VaryingForce`, `Stoodley` and `SpotCurve`.
+    r"""Compound interest: the base of `Rate`, `VaryingForce`, `Stoodley` and `SpotCurve`.
 
     Whatever takes ``interest=`` takes one of these, or a number meaning an effective yearly rate.
+
+    Notes
+    -----
+    Each is a force of interest :math:`\delta(t)`, which gives the value now of 1 due at time :math:`t`:
+
+    .. math:: v(t) = \exp\left(-\int_0^t \delta(s) \, ds\right).
     """
 
     def _integral(self, times: Array) -> Array:
@@ -41,17 +48,84 @@ class Interest(Result):
         """Times, other than whole years, at which the force jumps."""
         return np.empty(0)
 
-    def discount(self, t: Any) -> Any:
-        """Return the value now of 1 due at time `t`, ``v(t)``."""
+    @overload
+    def discount(self, t: float) -> float: ...
+    @overload
+    def discount(self, t: npt.ArrayLike) -> Array: ...
+    def discount(self, t: npt.ArrayLike) -> float | Array:
+        """Return the value now of 1 due at time `t`, :math:`v(t)`.
+
+        Parameters
+        ----------
+        t : float or array_like
+            Times in years from now.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The discount factors, in the shape of `t`.
+
+        Raises
+        ------
+        StMoMoError
+            If a time is not a finite number, or lies outside a spot curve.
+
+        Examples
+        --------
+        >>> stm.finance.Rate(0.25).discount([0, 1, 2]).round(6).tolist()
+        [1.0, 0.8, 0.64]
+        """
         times = floats(t, "t")
         return like(t, self._discount(times.ravel()).reshape(times.shape))
 
-    def accumulation(self, t: Any, start: float = 0) -> Any:
-        """Return what 1 invested at time `start` grows to by time `t`."""
+    @overload
+    def accumulation(self, t: float, start: float = 0) -> float: ...
+    @overload
+    def accumulation(self, t: npt.ArrayLike, start: float = 0) -> Array: ...
+    def accumulation(self, t: npt.ArrayLike, start: float = 0) -> float | Array:
+        r"""Return what 1 invested at time `start` grows to by time `t`, :math:`v(\text{start}) / v(t)`.
+
+        Parameters
+        ----------
+        t : float or array_like
+            Times in years from now.
+        start : float, default 0
+            The time of the investment.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The accumulation factors, in the shape of `t`.
+
+        Raises
+        ------
+        StMoMoError
+            If a time is not a finite number, or lies outside a spot curve.
+        """
         return self.discount(start) / self.discount(t)
 
     def forward_rate(self, start: float, end: float) -> float:
-        """Return the effective yearly rate between two times."""
+        r"""Return the effective yearly rate between two times.
+
+        Parameters
+        ----------
+        start, end : float
+            Times in years from now; `end` is the later.
+
+        Returns
+        -------
+        float
+            The rate, as a fraction.
+
+        Raises
+        ------
+        StMoMoError
+            If `end` is not after `start`, or either lies outside a spot curve.
+
+        Notes
+        -----
+        .. math:: f(s, t) = \left(\frac{v(s)}{v(t)}\right)^{1 / (t - s)} - 1
+        """
         span = number(end, "end", above=number(start, "start")) - start
         return float(self.accumulation(end, start) ** (1 / span) - 1)
 
@@ -60,12 +134,29 @@ InterestLike = float | Interest
 
 
 class Rate(Interest):
-    """A constant rate of compound interest, in all its forms.
+    r"""A constant rate of compound interest, in all its forms.
 
     Parameters
     ----------
     effective : float
-        The effective yearly rate ``i``, as a fraction.
+        The effective yearly rate :math:`i`, as a fraction above -1.
+
+    Raises
+    ------
+    StMoMoError
+        If the rate is not a number above -1.
+
+    Warns
+    -----
+    InterestWarning
+        If the rate is 1 or more in size, and so probably a percentage.
+
+    Notes
+    -----
+    With the force :math:`\delta`, the rate of discount :math:`d`, and nominal rates convertible :math:`p` times a year,
+
+    .. math:: 1 + i = e^\delta = \frac{1}{1 - d} = \left(1 + \frac{i^{(p)}}{p}\right)^p
+              = \left(1 - \frac{d^{(p)}}{p}\right)^{-p}.
 
     Examples
     --------
@@ -81,18 +172,85 @@ class Rate(Interest):
 
     @classmethod
     def from_force(cls, force: float) -> "Rate":
-        """From the force of interest, ``delta = log(1 + i)``."""
+        r"""Return the rate with a given force of interest, :math:`\delta = \log(1 + i)`.
+
+        Parameters
+        ----------
+        force : float
+            The yearly rate compounded continuously, as a fraction.
+
+        Returns
+        -------
+        Rate
+            With :math:`i = e^\delta - 1`.
+
+        Raises
+        ------
+        StMoMoError
+            If `force` is not a finite number.
+
+        Warns
+        -----
+        InterestWarning
+            If `force` is 1 or more in size, and so probably a percentage.
+        """
         return cls._of(fraction(force, "force"))
 
     @classmethod
     def from_nominal(cls, nominal: float, frequency: int) -> "Rate":
-        """From a nominal rate ``i(p)``, convertible `frequency` times a year."""
+        """Return the rate with a given nominal rate of interest, :math:`i^{(p)}`.
+
+        Parameters
+        ----------
+        nominal : float
+            The nominal yearly rate, as a fraction.
+        frequency : int
+            How many times a year it is convertible, :math:`p`.
+
+        Returns
+        -------
+        Rate
+            With :math:`i = (1 + i^{(p)} / p)^p - 1`.
+
+        Raises
+        ------
+        StMoMoError
+            If `frequency` is not a positive whole number, or `nominal` is not above ``-frequency``.
+
+        Warns
+        -----
+        InterestWarning
+            If `nominal` is 1 or more in size, and so probably a percentage.
+        """
         p = integer(frequency, "frequency", least=1)
         return cls._of(p * math.log1p(fraction(nominal, "nominal", above=-p) / p))
 
     @classmethod
     def from_discount(cls, discount: float, frequency: int = 1) -> "Rate":
-        """From a rate of discount ``d(p)``, convertible `frequency` times a year."""
+        """Return the rate with a given rate of discount, :math:`d` or :math:`d^{(p)}`.
+
+        Parameters
+        ----------
+        discount : float
+            The yearly rate of discount, as a fraction.
+        frequency : int, default 1
+            How many times a year it is convertible, :math:`p`.
+
+        Returns
+        -------
+        Rate
+            With :math:`i = (1 - d^{(p)} / p)^{-p} - 1`.
+
+        Raises
+        ------
+        StMoMoError
+            If `frequency` is not a positive whole number, or `discount` is not below it.
+
+        Warns
+        -----
+        InterestWarning
+            If `discount` is 1 or more in size, and so probably a percentage.
+        """
         p = integer(frequency, "frequency", least=1)
         if number(discount, "discount") >= p:
             raise StMoMoError(f"discount must be below {p:.0%}, but is {discount:g}. Write 4% as 0.04.")
@@ -106,21 +264,53 @@ class Rate(Interest):
 
     @property
     def force(self) -> float:
-        """The force of interest, ``delta``."""
+        r"""The force of interest, :math:`\delta = \log(1 + i)`."""
         return math.log1p(self.effective)
 
     @property
     def discount_rate(self) -> float:
-        """The effective rate of discount, ``d = i / (1 + i)``."""
+        """The effective rate of discount, :math:`d = i / (1 + i)`."""
         return self.effective / (1 + self.effective)
 
     def nominal(self, frequency: int) -> float:
-        """Return the nominal rate of interest, ``i(p)``."""
+        r"""Return the nominal rate of interest, :math:`i^{(p)} = p \, ((1 + i)^{1/p} - 1)`.
+
+        Parameters
+        ----------
+        frequency : int
+            How many times a year it is convertible, :math:`p`.
+
+        Returns
+        -------
+        float
+            The nominal yearly rate, as a fraction.
+
+        Raises
+        ------
+        StMoMoError
+            If `frequency` is not a positive whole number.
+        """
         p = integer(frequency, "frequency", least=1)
         return p * math.expm1(self.force / p)
 
     def nominal_discount(self, frequency: int) -> float:
-        """Return the nominal rate of discount, ``d(p)``."""
+        r"""Return the nominal rate of discount, :math:`d^{(p)} = p \, (1 - (1 + i)^{-1/p})`.
+
+        Parameters
+        ----------
+        frequency : int
+            How many times a year it is convertible, :math:`p`.
+
+        Returns
+        -------
+        float
+            The nominal yearly rate, as a fraction.
+
+        Raises
+        ------
+        StMoMoError
+            If `frequency` is not a positive whole number.
+        """
         p = integer(frequency, "frequency", least=1)
         return -p * math.expm1(-self.force / p)
 
@@ -132,12 +322,24 @@ class Rate(Interest):
 
 
 class VaryingForce(Interest):
-    """A force of interest that is any function of time: ``v(t) = exp(-integral of force from 0 to t)``.
+    r"""A force of interest that is any function of time.
+
+    .. math:: v(t) = \exp\left(-\int_0^t \delta(s) \, ds\right)
 
     Parameters
     ----------
     force : callable
-        Takes one time in years. It may jump.
+        Takes one time in years, and returns :math:`\delta` as a fraction. It may jump.
+
+    Raises
+    ------
+    StMoMoError
+        If `force` is not a function; or, when it is used, if it cannot be integrated.
+
+    Warns
+    -----
+    InterestWarning
+        If the force at time 0 is 1 or more in size, and so probably a percentage.
 
     Examples
     --------
@@ -173,7 +375,34 @@ class VaryingForce(Interest):
 
 
 class Stoodley(Interest):
-    """Stoodley's force of interest, ``delta(t) = p + s / (1 + r exp(s t))``.
+    r"""Stoodley's force of interest, which moves smoothly towards a long-run level.
+
+    .. math:: \delta(t) = p + \frac{s}{1 + r e^{s t}}
+
+    Parameters
+    ----------
+    p : float
+        The long-run force, if `r` and `s` are positive.
+    r : float
+        Sets the force at time 0, ``p + s / (1 + r)``; not negative.
+    s : float
+        The speed of the change per year, and the most by which the force exceeds `p`.
+
+    Raises
+    ------
+    StMoMoError
+        If a parameter is not a finite number, or `r` is negative.
+
+    Warns
+    -----
+    InterestWarning
+        If `p` or `s` is 1 or more in size, and so probably a percentage.
+
+    Notes
+    -----
+    The discount factor is a mean of those at two constant forces:
+
+    .. math:: v(t) = \frac{e^{-(p + s) t} + r e^{-p t}}{1 + r}.
 
     Examples
     --------
@@ -198,14 +427,28 @@ class Stoodley(Interest):
 
 
 class SpotCurve(Interest):
-    """Effective yearly spot rates by term, with a constant forward rate between terms.
+    r"""Effective yearly spot rates by term, with a constant forward rate between terms.
 
     Parameters
     ----------
     rates : pandas.Series or dict
-        By term in years.
-    extrapolate : bool
+        Spot rates as fractions, by term in years. The first also holds for shorter terms.
+    extrapolate : bool, default False
         Whether the last forward rate goes on beyond the longest term. If not, a later payment is an error.
+
+    Raises
+    ------
+    StMoMoError
+        If there are no rates, a term is repeated or not positive, or a rate is not a number above -1.
+
+    Warns
+    -----
+    InterestWarning
+        If a rate is 1 or more, and so probably a percentage.
+
+    Notes
+    -----
+    At a term with the spot rate :math:`y_t`, :math:`v(t) = (1 + y_t)^{-t}`. Between terms, :math:`\log v` is linear.
 
     Examples
     --------
@@ -248,9 +491,24 @@ class SpotCurve(Interest):
 
 
 class SimpleInterest(Result):
-    """Simple interest: 1 grows to ``1 + rate * t``.
+    """Simple interest: 1 grows to :math:`1 + i t`.
 
     It is not an `Interest`: a payment's value would depend on the dates by which it is moved.
+
+    Parameters
+    ----------
+    rate : float
+        The yearly rate :math:`i`, as a fraction above -1.
+
+    Raises
+    ------
+    StMoMoError
+        If `rate` is not a number above -1.
+
+    Warns
+    -----
+    InterestWarning
+        If `rate` is 1 or more in size, and so probably a percentage.
 
     Examples
     --------
@@ -263,15 +521,55 @@ class SimpleInterest(Result):
     def __init__(self, rate: float) -> None:
         self.rate = fraction(rate, "rate", above=-1)
 
-    def accumulation(self, t: Any) -> Any:
-        """Return what 1 grows to in `t` years."""
+    @overload
+    def accumulation(self, t: float) -> float: ...
+    @overload
+    def accumulation(self, t: npt.ArrayLike) -> Array: ...
+    def accumulation(self, t: npt.ArrayLike) -> float | Array:
+        """Return what 1 grows to in `t` years, :math:`1 + i t`.
+
+        Parameters
+        ----------
+        t : float or array_like
+            Lengths of time in years.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The accumulation factors, in the shape of `t`.
+
+        Raises
+        ------
+        StMoMoError
+            If a time is negative, or so long that a negative rate leaves nothing.
+        """
         grown = 1 + self.rate * floats(t, "t", least=0)
         if (grown <= 0).any():
             raise StMoMoError(f"At a simple rate of {self.rate:g} nothing is left after {-1 / self.rate:g} years.")
         return like(t, grown)
 
-    def discount(self, t: Any) -> Any:
-        """Return the amount that grows to 1 in `t` years."""
+    @overload
+    def discount(self, t: float) -> float: ...
+    @overload
+    def discount(self, t: npt.ArrayLike) -> Array: ...
+    def discount(self, t: npt.ArrayLike) -> float | Array:
+        """Return the amount that grows to 1 in `t` years, :math:`1 / (1 + i t)`.
+
+        Parameters
+        ----------
+        t : float or array_like
+            Lengths of time in years.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The discount factors, in the shape of `t`.
+
+        Raises
+        ------
+        StMoMoError
+            If a time is negative, or so long that a negative rate leaves nothing.
+        """
         return 1 / self.accumulation(t)
 
     def _facts(self) -> Mapping[str, object]:

@@ -9,25 +9,50 @@ from scipy.special import gammaln
 from ..core.checks import choice, integer, number
 from ..core.display import Result
 from ..errors import StMoMoError
-from ._black_scholes import KINDS, Hedge
+from ._black_scholes import KINDS, Hedge, OptionKind
 from ._interest import fraction
 
 
 class BinomialTree(Result):
-    """A share that moves up or down by a fixed factor at each step, and a bank account.
+    r"""A share that moves up or down by a fixed factor at each step, and a bank account.
 
     Parameters
     ----------
-    spot, rate : float
-        The share price, and the risk-free force of interest.
+    spot : float
+        The share price now.
+    rate : float
+        The risk-free force of interest, :math:`r`. It is compounded continuously, unlike an ``interest=`` argument.
     volatility : float, optional
-        Sets the factors as Cox, Ross and Rubinstein do: ``up = exp(volatility * sqrt(step))``, ``down = 1 / up``.
-    steps : int
-        Over the term of an option.
+        The yearly volatility :math:`\sigma`. For a step of :math:`h` years it sets the factors as Cox, Ross and
+        Rubinstein do: :math:`u = e^{\sigma \sqrt h}` and :math:`d = 1 / u`.
+    steps : int, default 500
+        The number of steps in the term of an option.
     up, down : float, optional
-        The factors themselves, in place of a volatility.
-    dividend : float
-        A continuous dividend yield.
+        The factors :math:`u` and :math:`d` themselves, in place of a volatility.
+    dividend : float, default 0
+        A continuous dividend yield, :math:`q`.
+
+    Raises
+    ------
+    StMoMoError
+        If both a volatility and the factors are given, or neither; or if they, `spot` or `steps` are not positive.
+
+    Warns
+    -----
+    InterestWarning
+        If `rate` or `dividend` is 1 or more, or `volatility` 3 or more, and so probably a percentage.
+
+    Notes
+    -----
+    An option is worth its discounted mean payoff, when each step is up with the risk-neutral probability
+
+    .. math:: p = \frac{e^{(r - q) h} - d}{u - d}.
+
+    Unless :math:`0 < p < 1`, the tree allows arbitrage.
+
+    References
+    ----------
+    Cox, Ross and Rubinstein (1979).
 
     Examples
     --------
@@ -66,8 +91,28 @@ class BinomialTree(Result):
         else:
             self._volatility = fraction(number(volatility, "volatility", above=0), "volatility", suspect=3)
 
-    def hedge(self, strike: float, term: float, kind: str = "call") -> Hedge:
-        """Return the portfolio that replicates a European "call" or "put" over the first step."""
+    def hedge(self, strike: float, term: float, kind: OptionKind = "call") -> Hedge:
+        """Return the portfolio that replicates a European option over the first step.
+
+        Parameters
+        ----------
+        strike : float
+            The price at which the share may be bought or sold.
+        term : float
+            The years to expiry.
+        kind : {"call", "put"}, default "call"
+            The option to replicate.
+
+        Returns
+        -------
+        Hedge
+            The shares and the cash, which together are worth the option's price.
+
+        Raises
+        ------
+        StMoMoError
+            If `strike` is negative, `term` is not positive, or the tree allows arbitrage over that term.
+        """
         strike, step = number(strike, "strike", least=0), number(term, "term", above=0) / self.steps
         sign = 1 if choice(kind, "kind", KINDS) == "call" else -1
         up, down = (
@@ -92,16 +137,52 @@ class BinomialTree(Result):
         shares = (if_up - if_down) / (self.spot * (up - down)) * math.exp(-self.dividend * step)
         return Hedge(float(shares), float((up * if_down - down * if_up) / (up - down) * math.exp(-self.rate * step)))
 
-    def _price(self, strike: float, term: float, kind: str) -> float:
+    def _price(self, strike: float, term: float, kind: OptionKind) -> float:
         shares, cash = self.hedge(strike, term, kind)
         return shares * self.spot + cash
 
     def call(self, strike: float, term: float) -> float:
-        """Return the price of a European call."""
+        """Return the price of a European call.
+
+        Parameters
+        ----------
+        strike : float
+            The price at which the share may be bought.
+        term : float
+            The years to expiry.
+
+        Returns
+        -------
+        float
+            The price of an option on one share.
+
+        Raises
+        ------
+        StMoMoError
+            If `strike` is negative, `term` is not positive, or the tree allows arbitrage over that term.
+        """
         return self._price(strike, term, "call")
 
     def put(self, strike: float, term: float) -> float:
-        """Return the price of a European put."""
+        """Return the price of a European put.
+
+        Parameters
+        ----------
+        strike : float
+            The price at which the share may be sold.
+        term : float
+            The years to expiry.
+
+        Returns
+        -------
+        float
+            The price of an option on one share.
+
+        Raises
+        ------
+        StMoMoError
+            If `strike` is negative, `term` is not positive, or the tree allows arbitrage over that term.
+        """
         return self._price(strike, term, "put")
 
     def _facts(self) -> Mapping[str, object]:

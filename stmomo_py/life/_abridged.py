@@ -11,8 +11,9 @@ from ..core.checks import Array, Integers, choice, number
 from ..core.labels import age_axis, age_label, with_open_group
 from ..core.quadrature import gauss_nodes
 from ..errors import TableError
+from ._choices import Sex
 from ._human import check_rates, usual_level
-from ._infants import SEXES, Sex, lived_by_children, lived_by_infants
+from ._infants import SEXES, lived_by_children, lived_by_infants
 
 _STEEPEST = 0.2  # of log m in age: twice the slope of adult mortality, so that anything more is chance
 _HIGHEST_RATE = 20  # a mean lifetime of under three weeks

@@ -34,7 +34,27 @@ class FittedLoading(Result):
         self._described = dict(facts)
 
     def to_frame(self, level: float = 0.95, *, ages: Iterable[int] | None = None) -> pd.DataFrame:
-        """Return by age the ``factor`` with its ``lower`` and ``upper`` limits; by default at the experience's ages."""
+        """Return the factor at each age, with its confidence interval.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability that the interval covers.
+        ages : iterable of int, optional
+            By default those of the experience.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By age: the ``factor``, and its ``lower`` and ``upper`` limits.
+
+        Raises
+        ------
+        TableError
+            If an age is outside 0 to 199.
+        StMoMoError
+            If `level` is not between 0 and 1.
+        """
         rows = np.arange(self._ages[0], self._ages[1] + 1) if ages is None else np.array(integers(ages, "ages"), int)
         if ((rows < 0) | (rows >= limits.AGES)).any():
             raise TableError(f"ages must lie between 0 and {limits.AGES - 1}.")

@@ -19,7 +19,9 @@ _ANY_YEAR = 2000  # lets a column by age be checked as a table by age and year i
 
 
 class ImprovementScale(Result):
-    """The yearly fall in mortality, by age or by age and calendar year: ``f(x, y) = 1 - q(x, y) / q(x, y - 1)``.
+    r"""The yearly fall in mortality, by age or by age and calendar year.
+
+    .. math:: f(x, y) = 1 - \frac{q(x, y)}{q(x, y - 1)}
 
     Apply it with `LifeTable.improved`. Years after the last take the rates of the last.
 
@@ -28,8 +30,19 @@ class ImprovementScale(Result):
     rates : pandas.Series, dict or pandas.DataFrame
         By consecutive ages, with any years in columns. They are fractions: 0.015 is a fall of 1.5%, and a
         negative rate is a rise.
-    label : str
+    label : str, optional
         A name for display.
+
+    Raises
+    ------
+    DataError
+        If the labels are not consecutive ages and years.
+    TableError
+        If a rate is missing or not below 1, the rates look like percentages or factors, or the ages are groups.
+
+    See Also
+    --------
+    stmomo_py.read_improvement_scale : Read one from a file.
 
     Examples
     --------
@@ -78,9 +91,26 @@ class ImprovementScale(Result):
     def from_rates(cls, rates: Surface, *, label: str = "") -> Self:
         """Return the scale that takes each year of some `Rates`, or of a forecast, to the next.
 
-        Applied to the table of any of their years, it gives the later years back. That of a forecast has its
-        fitted years too, as far back as each has a rate at every age. Past the horizon its last year repeats, cohort
-        effects and all, so forecast far enough or use `converged`.
+        Applied to the table of any of their years, it gives the later years back. Past a forecast's horizon its last
+        year repeats, cohort effects and all, so forecast far enough or use `converged`.
+
+        Parameters
+        ----------
+        rates : Rates or Forecast
+            By single age, for two years or more. Close a forecast first, so that the scale has the oldest ages.
+        label : str, optional
+            A name for display.
+
+        Returns
+        -------
+        ImprovementScale
+            For each year but the first. That of a forecast has its fitted years too, as far back as each has a rate at
+            every age.
+
+        Raises
+        ------
+        TableError
+            If `rates` is a simulation, has age groups or one year, or has a q that is missing, is 0, or falls from 1.
 
         Examples
         --------
@@ -131,7 +161,7 @@ class ImprovementScale(Result):
         horizontal_period: int = 10,
         diagonal_period: int = 20,
     ) -> Self:
-        """Return the scale up to `jump_off_year`, and then converging to a long-term rate, as the SOA's MP scales do.
+        r"""Return the scale up to `jump_off_year`, and then converging to a long-term rate, as the SOA's MP scales do.
 
         Parameters
         ----------
@@ -140,18 +170,32 @@ class ImprovementScale(Result):
             ``{62: 0.0135, 80: 0.011, 95: 0.004, 115: 0}``.
         jump_off_year : int, optional
             The last year that is kept; by default the scale's last. Its rates should be smooth, not crude.
-        horizontal_period, diagonal_period : int
-            The years that convergence takes along each age, and along each cohort.
+        horizontal_period : int, default 10
+            The years that convergence takes along each age.
+        diagonal_period : int, default 20
+            The years that it takes along each cohort.
 
         Returns
         -------
         ImprovementScale
+            By age and year, until both periods have ended.
+
+        Raises
+        ------
+        TableError
+            If the scale is by age alone and there is no `jump_off_year`, or the long-term rates are not fractions.
+        StMoMoError
+            If `jump_off_year` is not a year of the scale, or a period is not a positive whole number.
 
         Notes
         -----
-        With ``I`` the rates of the jump-off year and ``L`` the long-term ones, the rate at age x after h years is the
-        mean of ``L(x) + (I(x) - L(x)) r(h / H)`` and ``L(z + D) + (I(z) - L(z + D)) r(h / D)``. Here ``z = x - h``,
-        H and D are the two periods, and ``r(s) = 1 - 3 s^2 + 2 s^3``. After its period, each is ``L(x)``.
+        Let :math:`I` be the rates of the jump-off year, :math:`L` the long-term ones, and :math:`H` and :math:`D` the
+        two periods. The rate at age :math:`x` after :math:`h` years, with :math:`z = x - h`, is the mean of
+
+        .. math:: L(x) + \bigl(I(x) - L(x)\bigr) \, r(h / H) \quad \text{and} \quad
+                  L(z + D) + \bigl(I(z) - L(z + D)\bigr) \, r(h / D),
+
+        where :math:`r(s) = 1 - 3 s^2 + 2 s^3`. After its period, each is :math:`L(x)`.
 
         Examples
         --------
@@ -178,7 +222,13 @@ class ImprovementScale(Result):
         return self._of(self._ages, first + np.arange(values.shape[1]), values, label)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a long table with columns year (if the scale has years), age and improvement."""
+        """Return the scale as a long table, which `read_improvement_scale` reads back.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With columns year (if the scale has years), age and improvement.
+        """
         if self._years is None:
             return pd.DataFrame({"age": self._ages, "improvement": self._values[:, 0]}, copy=True)
         return self._grid(self._years).long(improvement=self._values)

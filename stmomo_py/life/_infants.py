@@ -1,9 +1,7 @@
 """The mean age at which infants and young children die, which is far below the middle of their age group."""
 
 import math
-from typing import Literal, TypeAlias
 
-Sex: TypeAlias = Literal["male", "female"]
 SEXES = ("male", "female")
 
 # Each is a broken line in the death rate at age 0: (upper bound of that rate, intercept, slope).

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import ClassVar, Literal, Self, TypeAlias, overload
+from typing import ClassVar, Self, TypeAlias, overload
 
 import numpy as np
 import numpy.typing as npt
@@ -14,6 +14,7 @@ from ..core.diagnostics import warn
 from ..core.display import Result, description
 from ..errors import ConvergenceWarning, DataError, ModelError, TableError
 from ._age_function import FunctionOfAge
+from ._choices import ExposureType, LinkName
 from ._experience import Experience, Start
 from ._law_life import LawLife
 from ._life import Life
@@ -21,8 +22,6 @@ from ._table import LifeTable
 
 # Each parameter, and the values that a fit gives it: "positive", "non-negative" or "any".
 Kinds: TypeAlias = Mapping[str, str]
-LinkName: TypeAlias = Literal["log", "cloglog", "logit"]
-ExposureType: TypeAlias = Literal["central", "initial"]
 
 
 class Law(Result):

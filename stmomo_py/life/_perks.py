@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..core.checks import Array, number
+from ._choices import ExposureType, LinkName
 from ._experience import Start
-from ._law import ExposureType, Kinds, Law, LawFit, LinkName
+from ._law import Kinds, Law, LawFit
 from ._laws import Makeham, geometric_integral
 
 _DISTINCT_ROOTS = 0.25  # a discriminant above which partial fractions keep their precision

@@ -11,6 +11,7 @@ from ..core.checks import Array, Integers, integer, locked
 from ..core.diagnostics import Diagnostics, announce
 from ..core.grid import Grid, read_frame
 from ..errors import TableError
+from ._choices import LifeKind, ScaledOn
 from ._closing import Closure
 from ._human import check_surface
 from ._loading import Factor, Loading
@@ -19,12 +20,25 @@ from ._table import LifeTable
 
 
 class Rates(Surface):
-    """Mortality by age and calendar year, as both ``m`` and ``q = 1 - exp(-m)``.
+    """Mortality by age and calendar year, as both :math:`m` and :math:`q = 1 - e^{-m}`.
 
     Parameters
     ----------
-    m, q : pandas.DataFrame
-        Give one of them, with ages in rows and years in columns. NaN marks a cell with no rate.
+    m, q : pandas.DataFrame, optional
+        Central death rates, or one-year death probabilities. Give one of them, with ages in rows and years in columns.
+        NaN marks a cell with no rate.
+
+    Raises
+    ------
+    DataError
+        If the labels are not consecutive ages and years.
+    TableError
+        If both or neither are given, a value is negative, or a q is above 1.
+
+    Warns
+    -----
+    DataWarning
+        If the rates are unlike any human population's, or the labels look like row or column numbers.
 
     Examples
     --------
@@ -95,20 +109,67 @@ class Rates(Surface):
         m, diagnostics = closure.extend(self._m, grid.ages[0])
         return self._of(Grid(grid.ages[0] + np.arange(len(m)), np.ones(len(m)), grid.years), m, "m"), diagnostics
 
-    def scaled(self, factor: Factor, *, on: str = "q") -> Self:
-        """Return the rates with their mortality scaled, as in `LifeTable.scaled`."""
+    def scaled(self, factor: Factor, *, on: ScaledOn = "q") -> Self:
+        r"""Return the rates with heavier or lighter mortality.
+
+        Parameters
+        ----------
+        factor : float, pandas.Series, dict or FittedLoading
+            What mortality is multiplied by, such as 0.9 for 90%. A Series or dict by attained age is interpolated
+            between its ages, and level beyond them. A result of `experience.fit_loading` is always of the force.
+        on : {"q", "force"}, default "q"
+            Whether to multiply the probability of death or the force. No q goes above 1, and a q of 1 stays.
+
+        Returns
+        -------
+        Rates
+            With :math:`q' = \min(k q, 1)` or :math:`q' = 1 - (1 - q)^k`, for the factor :math:`k`.
+
+        Raises
+        ------
+        StMoMoError
+            If a factor is not positive and finite, an age is given twice, or `on` is neither of the two.
+
+        Warns
+        -----
+        DataWarning
+            If a factor is 10 or more, and so probably a percentage.
+        """
         return self._of(self._grid, Loading.of(factor, on).apply(self._q, self._grid.midpoints.astype(np.intp)), "q")
 
-    def table(self, year: int, *, age: int | None = None, kind: str = "period") -> LifeTable:
-        """Return the period life table of `year` or, with ``kind="cohort"``, that of people aged `age` in `year`.
+    def table(self, year: int, *, age: int | None = None, kind: LifeKind = "period") -> LifeTable:
+        """Return a period or cohort life table.
 
-        The table starts at `age`, by default the youngest, and goes as far as the rates do.
+        Parameters
+        ----------
+        year : int
+            The calendar year of a period table; or that in which a cohort is aged `age`.
+        age : int, optional
+            The first age of the table. By default the youngest.
+        kind : {"period", "cohort"}, default "period"
+            Whether to go down the column of `year`, or along the diagonal.
+
+        Returns
+        -------
+        LifeTable
+            It goes as far as the rates do.
+
+        Raises
+        ------
+        TableError
+            If there is no rate for that age and year, or the ages are groups.
         """
         first = int(self._grid.ages[0]) if age is None else integer(age, "age")
         return LifeTable._from_life(self.life(first, year, kind=kind))
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a long table with columns year, age, m and q."""
+        """Return the rates as a long table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each cell, with columns year, age, m and q.
+        """
         return self._grid.long(m=self._m, q=self._q)
 
     def _facts(self) -> Mapping[str, object]:

@@ -9,6 +9,7 @@ import pandas as pd
 from ..core.checks import Array, instance, integer, integers, number
 from ..core.display import Result, spans
 from ..errors import TableError
+from ._choices import Fractional, ScaledOn
 from ._life import SLACK, Life, TabularLife
 from ._loading import Factor, Loading
 from ._table import LifeTable
@@ -20,11 +21,19 @@ class SelectTable(Result):
     Parameters
     ----------
     select : pandas.DataFrame
-        ``q[x]+r``, with a row for each age at selection x, and columns for the first, second, ... year in that order.
-        NaN marks a cell with no rate.
+        :math:`q_{[x]+r}`, with a row for each age at selection :math:`x`, and columns for the first, second, ... year
+        in that order. NaN marks a cell with no rate.
     ultimate : LifeTable
         By attained age; it applies after the select period.
-    label : str
+    label : str, optional
+        A name for display.
+
+    Raises
+    ------
+    TableError
+        If `select` is empty, repeats an age, or has a q outside 0 to 1.
+    StMoMoError
+        If `select` is not a DataFrame by whole ages, or `ultimate` is not a `LifeTable`.
 
     Examples
     --------
@@ -53,14 +62,33 @@ class SelectTable(Result):
 
     @property
     def select(self) -> pd.DataFrame:
-        """``q[x]+r`` by age at selection and duration, which starts at 0."""
+        """The select rates :math:`q_{[x]+r}`, by age at selection and duration, which starts at 0."""
         return self._select.copy()
 
-    def life(self, age: float, *, duration: float = 0, fractional: str = "udd") -> Life:
-        """Return the life of a person now aged `age`, who was selected `duration` years ago.
+    def life(self, age: float, *, duration: float = 0, fractional: Fractional = "udd") -> Life:
+        """Return the future lifetime of a person who was selected now or some time ago.
 
         Select years end at the anniversaries of selection. Between whole ages at selection, the numbers alive are
-        interpolated, so results are continuous in both arguments.
+        interpolated, so results are continuous in both `age` and `duration`.
+
+        Parameters
+        ----------
+        age : float
+            The exact age now, not that at selection.
+        duration : float, default 0
+            The years since selection.
+        fractional : {"udd", "constant_force", "balducci"}, default "udd"
+            How deaths spread within each year of age: uniformly, at a constant force, or by Balducci's assumption.
+
+        Returns
+        -------
+        Life
+            On the select rates for the rest of the select period, and then on the ultimate ones.
+
+        Raises
+        ------
+        TableError
+            If the table has no selection at ``age - duration``, or no rate for the life now.
         """
         age = number(age, "age", least=0)
         duration = number(duration, "duration", least=0)
@@ -88,26 +116,112 @@ class SelectTable(Result):
         return q, self.ultimate._shortfall
 
     def table(self, age: int) -> LifeTable:
-        """Return the life table of people selected at `age`."""
+        """Return the life table of people selected at one age.
+
+        Parameters
+        ----------
+        age : int
+            The age at selection.
+
+        Returns
+        -------
+        LifeTable
+            By attained age, from `age` on: the select rates, and then the ultimate ones.
+
+        Raises
+        ------
+        TableError
+            If the table has no selection at that age.
+        """
         return LifeTable._from_life(self.life(integer(age, "age")))
 
     def closed(self, max_age: int = 120, *, fit_ages: Iterable[int] | None = None) -> "SelectTable":
-        """Return the table with its ultimate part closed, as in `LifeTable.closed`."""
+        """Return the table with its ultimate part closed, as in `LifeTable.closed`.
+
+        Parameters
+        ----------
+        max_age : int, default 120
+            The age at which ``q = 1``, below 200.
+        fit_ages : iterable of int, optional
+            Three or more consecutive ages to fit the line to; it gives the rates above them. By default the ten oldest
+            with q below 1.
+
+        Returns
+        -------
+        SelectTable
+            With the same select rates.
+
+        Raises
+        ------
+        TableError
+            If there are under three such ages, `max_age` is not above them, or m is outside 0 to 1 at `fit_ages`.
+
+        Warns
+        -----
+        ProjectionWarning
+            If the fitted ages end before 80, mortality falls over them, or unusable rates by age 95 are replaced.
+        """
         return SelectTable(self._select, self.ultimate.closed(max_age, fit_ages=fit_ages), label=self.label)
 
-    def scaled(self, factor: Factor, *, on: str = "q") -> "SelectTable":
-        """Return the table with its mortality scaled, as in `LifeTable.scaled`."""
+    def scaled(self, factor: Factor, *, on: ScaledOn = "q") -> "SelectTable":
+        r"""Return the table, select and ultimate, with heavier or lighter mortality.
+
+        Parameters
+        ----------
+        factor : float, pandas.Series, dict or FittedLoading
+            What mortality is multiplied by, such as 0.9 for 90%. A Series or dict by attained age is interpolated
+            between its ages, and level beyond them. A result of `experience.fit_loading` is always of the force.
+        on : {"q", "force"}, default "q"
+            Whether to multiply the probability of death or the force. No q goes above 1, and a q of 1 stays.
+
+        Returns
+        -------
+        SelectTable
+            With :math:`q' = \min(k q, 1)` or :math:`q' = 1 - (1 - q)^k`, for the factor :math:`k`.
+
+        Raises
+        ------
+        StMoMoError
+            If a factor is not positive and finite, an age is given twice, or `on` is neither of the two.
+
+        Warns
+        -----
+        DataWarning
+            If a factor is 10 or more, and so probably a percentage.
+        """
         loading = Loading.of(factor, on)
         attained = self._select.index.to_numpy()[:, None] + np.arange(self._select.shape[1])
         select = pd.DataFrame(loading.apply(self._select.to_numpy(), attained), index=self._select.index)
         return SelectTable(select, self.ultimate._loaded(loading), label=self.label)
 
     def rated(self, years: int) -> "SelectTable":
-        """Return the table in which each age has the mortality of a person `years` older."""
+        r"""Return the table in which each age has the mortality of an older person.
+
+        Parameters
+        ----------
+        years : int
+            The years to add to the age; negative for a younger person.
+
+        Returns
+        -------
+        SelectTable
+            With :math:`q'_x = q_{x + \text{years}}`. Ages that would be negative are dropped.
+
+        Raises
+        ------
+        StMoMoError
+            If `years` is not a whole number, or leaves no ages.
+        """
         return SelectTable(Loading.rate_up(self._select, years), self.ultimate.rated(years), label=self.label)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the usual layout: by age at selection, the select rates and then the first ultimate one."""
+        """Return the table in its usual printed layout.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By age at selection: a column for each select year, and then the first ultimate rate.
+        """
         period = self._select.shape[1]
         table = self._select.rename(columns=lambda duration: f"q[x]+{duration}").rename_axis(columns=None)
         return table.join(self.ultimate.q.rename(lambda age: age - period).rename(f"q(x+{period})"), how="outer")

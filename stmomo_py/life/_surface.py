@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from ..core.checks import Array, Integers, choice, integer, number
 from ..core.display import Result, spans
 from ..core.grid import Grid
 from ..errors import TableError
+from ._choices import Fractional, LifeKind
 from ._life import Life, TabularLife
 
 
@@ -39,25 +41,74 @@ class Surface(Result):
         raise NotImplementedError
 
     def closed(self, max_age: int = 120, *, fit_ages: Iterable[int] | None = None) -> Self:
-        """Return this basis extended by Kannisto's model, with ``q = 1`` at `max_age`.
+        r"""Return this basis extended to the oldest ages by Kannisto's model.
 
-        Each year, and each path, gets its own least-squares line ``logit m(x) = alpha + beta x`` over `fit_ages`,
-        by default the ten oldest single ages. The line gives the rates above those ages.
+        Parameters
+        ----------
+        max_age : int, default 120
+            The age at which ``q = 1``, below 200.
+        fit_ages : iterable of int, optional
+            Three or more consecutive ages to fit the line to; it gives the rates above them. By default the ten oldest
+            single ages.
+
+        Returns
+        -------
+        Rates, Forecast or Simulation
+            Of the same kind as this one. Any open age group is replaced.
+
+        Raises
+        ------
+        TableError
+            If there are under three such ages, `max_age` is not above them, or m is outside 0 to 1 at `fit_ages`.
+
+        Warns
+        -----
+        ProjectionWarning
+            If the fitted ages end before 80, mortality falls over them, or unusable rates by age 95 are replaced.
+
+        Notes
+        -----
+        Each year, and each path, gets its own least-squares line:
+
+        .. math:: \log \frac{m_x}{1 - m_x} = \alpha + \beta x, \qquad q_x = 1 - e^{-m_x}.
+
+        References
+        ----------
+        Kannisto (1994). Thatcher, Kannisto and Vaupel (1998).
         """
         raise NotImplementedError
 
-    def life(self, age: float, year: int, *, kind: str = "cohort", fractional: str = "udd") -> Life:
-        """Return the life of a person aged `age` at the start of `year`.
+    def life(self, age: float, year: int, *, kind: LifeKind = "cohort", fractional: Fractional = "udd") -> Life:
+        r"""Return the future lifetime of a person, on which contracts are valued.
 
         Parameters
         ----------
         age : float
+            The exact age at the start of `year`. If it is fractional, each year of age of a cohort takes the rates of
+            the two calendar years that it spans.
         year : int
-        kind : {"cohort", "period"}
+            The calendar year at whose start the life begins.
+        kind : {"cohort", "period"}, default "cohort"
             A cohort grows a year older with each calendar year. A period life keeps the rates of `year`.
-            At a fractional age, each year of age takes the rates of the two calendar years that it spans.
-        fractional : {"udd", "constant_force", "balducci"}
-            How deaths spread within each year of age.
+        fractional : {"udd", "constant_force", "balducci"}, default "udd"
+            How deaths spread within each year of age: uniformly, at a constant force, or by Balducci's assumption.
+
+        Returns
+        -------
+        Life
+            Known as far as the ages and years go, with a path for each of a simulation's. For the whole of life, use
+            `closed` first.
+
+        Raises
+        ------
+        TableError
+            If there is no rate for that age and year, or the ages are groups.
+
+        Notes
+        -----
+        From a whole age :math:`x` in year :math:`y`, a cohort survives :math:`n` years with probability
+
+        .. math:: {}_np_x = \prod_{k=0}^{n-1} \bigl(1 - q(x + k, y + k)\bigr).
         """
         grid, age = self._extent, number(age, "age", least=0)
         q, shortfall = self._trace(age, year, kind)
@@ -67,8 +118,42 @@ class Surface(Result):
         years = float(grid.years[-1] + 1 - year) if kind.lower() == "cohort" else math.inf
         return TabularLife(q, age, fractional, shortfall, many=self._path_count is not None, known=years)
 
-    def life_expectancy(self, age: float, year: int, *, kind: str = "cohort", curtate: bool = False) -> Any:
-        """Return the expectation of life at `age` in `year`: a float, or a Series by path. It needs `closed`."""
+    def life_expectancy(
+        self, age: float, year: int, *, kind: LifeKind = "cohort", curtate: bool = False
+    ) -> float | pd.Series:
+        """Return the expectation of life at an age in a calendar year. The rates must be `closed`.
+
+        Parameters
+        ----------
+        age : float
+            The exact age at the start of `year`.
+        year : int
+            The calendar year.
+        kind : {"cohort", "period"}, default "cohort"
+            A cohort grows a year older with each calendar year. A period life keeps the rates of `year`.
+        curtate : bool, default False
+            Whether to count whole years only. If not, deaths are spread uniformly within each year of age.
+
+        Returns
+        -------
+        float or pandas.Series
+            Years; by path for a simulation.
+
+        Raises
+        ------
+        TableError
+            If the ages or the years end before the life does, or the ages are groups.
+
+        See Also
+        --------
+        stmomo_py.life.abridged_table : Period life expectancy from age groups.
+
+        Examples
+        --------
+        >>> rates = stm.load_denmark(sex="male").rates.closed(fit_ages=range(85, 95))
+        >>> round(rates.life_expectancy(65, 2012, kind="period"), 1)
+        17.4
+        """
         return self.life(age, year, kind=kind).expectation(curtate=curtate)
 
     def _trace(self, age: float, year: int, kind: str) -> tuple[Array, str]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from ..core.labels import age_axis, is_grouped, with_open_group
 from ..errors import DataWarning, TableError
 from ..finance import Rate
 from ..finance.internal import InterestLike, compound
+from ._choices import Fractional, ScaledOn, Sex
 from ._closing import Closure
 from ._human import check_rates
 from ._improvement import ImprovementScale
@@ -58,18 +59,42 @@ def by_age(values: Any, name: str, most: float = math.inf, *, rates: bool = True
 
 
 class LifeTable(Result):
-    """A life table: the probability of dying within a year, by age.
+    r"""A life table: the probability of dying within a year, by age.
 
     It covers the whole of life only if it ends with ``q = 1``; otherwise see `closed`.
 
     Parameters
     ----------
     q : pandas.Series or dict
-        By consecutive ages.
-    radix : float
+        Probabilities from 0 to 1, by consecutive single ages.
+    radix : float, default 100000
         The number alive at the first age.
-    label : str
+    label : str, optional
         A name for display.
+
+    Raises
+    ------
+    DataError
+        If the labels are not consecutive ages.
+    TableError
+        If a q is missing or outside 0 to 1, the table goes on after a q of 1, or the ages are groups.
+
+    Warns
+    -----
+    DataWarning
+        If an open group below age 100 is left out, or the rates are unlike any human population's.
+
+    See Also
+    --------
+    from_l, from_m : From the numbers alive, or from central death rates.
+    stmomo_py.life.Law.table : From a formula.
+
+    Notes
+    -----
+    .. math:: l_{x+1} = l_x (1 - q_x), \qquad d_x = l_x q_x, \qquad L_x = l_{x+1} + a_x d_x, \qquad
+              T_x = \sum_{y \ge x} L_y.
+
+    Those who die at age :math:`x` live :math:`a_x = 1/2` of that year, except in a table by the HMD's method.
 
     Examples
     --------
@@ -115,7 +140,35 @@ class LifeTable(Result):
 
     @classmethod
     def from_l(cls, l: pd.Series | Mapping[int, float], *, label: str = "") -> "LifeTable":  # noqa: E741
-        """Build a table from the numbers alive at each age. It covers the whole of life if they end with 0."""
+        """Build a table from the numbers alive at each exact age.
+
+        Parameters
+        ----------
+        l : pandas.Series or dict
+            By consecutive single ages. The table covers the whole of life if they end with 0.
+        label : str, optional
+            A name for display.
+
+        Returns
+        -------
+        LifeTable
+            With :math:`q_x = 1 - l_{x+1} / l_x`, so one age shorter than `l`. Its radix is the first number.
+
+        Raises
+        ------
+        TableError
+            If a number is missing, negative or above the one before, or there are fewer than two.
+
+        Warns
+        -----
+        DataWarning
+            If the rates are unlike any human population's.
+
+        Examples
+        --------
+        >>> stm.life.LifeTable.from_l({60: 1000, 61: 900, 62: 720, 63: 0}).q.round(6).tolist()
+        [0.1, 0.2, 1.0]
+        """
         ages, alive = by_age(l, "l", rates=False)
         if len(rises := np.flatnonzero(np.diff(alive) > 0)):
             raise TableError(f"l rises after age {ages[rises[0]]}. The number alive cannot grow; check the column.")
@@ -130,21 +183,66 @@ class LifeTable(Result):
         cls,
         m: pd.Series | Mapping[int, float],
         *,
-        method: str = "constant_force",
-        sex: str | None = None,
+        method: Literal["constant_force", "hmd"] = "constant_force",
+        sex: Sex | None = None,
         radix: float = 100_000,
         label: str = "",
     ) -> "LifeTable":
-        """Build a table from central death rates.
+        r"""Build a table from central death rates.
 
         Parameters
         ----------
         m : pandas.Series or dict
-        method : {"constant_force", "hmd"}
-            The first is ``q = 1 - exp(-m)``. The second is the Human Mortality Database's ``q = m / (1 + (1 - a) m)``
-            with ``a = 1/2``, Andreev and Kingkade's ``a`` at age 0, and the last age an open group with ``a = 1/m``.
-        sex : {"male", "female"}
+            Deaths per person-year, by consecutive single ages, such as ``data.rates.m[2012]``.
+        method : {"constant_force", "hmd"}, default "constant_force"
+            How m becomes q. "hmd" is the Human Mortality Database's method: it takes the last age as an open group, so
+            that the table covers the whole of life.
+        sex : {"male", "female"}, optional
             Needed by the HMD method for age 0.
+        radix : float, default 100000
+            The number alive at the first age.
+        label : str, optional
+            A name for display.
+
+        Returns
+        -------
+        LifeTable
+            For the ages of `m`.
+
+        Raises
+        ------
+        TableError
+            If a rate is missing or negative, or the ages are groups; or, by the HMD method, if the last rate is 0 or
+            another is so high that q reaches 1.
+        StMoMoError
+            If the HMD method needs `sex` and has none.
+
+        Warns
+        -----
+        DataWarning
+            If an open group below age 100 is left out, or the rates are unlike any human population's.
+
+        See Also
+        --------
+        stmomo_py.life.abridged_table : Life expectancy from the rates of age groups.
+
+        Notes
+        -----
+        The two methods are
+
+        .. math:: q_x = 1 - e^{-m_x} \qquad \text{and} \qquad q_x = \frac{m_x}{1 + (1 - a_x) \, m_x}.
+
+        :math:`a_x` is 1/2, but Andreev and Kingkade's figure at age 0, and :math:`1 / m_x` in the open group.
+
+        References
+        ----------
+        Andreev and Kingkade (2015).
+
+        Examples
+        --------
+        >>> m = stm.load_denmark(sex="male").rates.m[2012]
+        >>> round(float(stm.life.LifeTable.from_m(m, method="hmd", sex="male").expectation()[0]), 1)
+        78.1
         """
         constant = choice(method, "method", ("constant_force", "hmd")) == "constant_force"
         ages, rates = by_age(m, "m", rates=constant)
@@ -219,12 +317,32 @@ class LifeTable(Result):
 
     @property
     def T(self) -> pd.Series:
-        """The years lived at each age and above."""
+        """The years lived at each age and above. The table must cover the whole of life."""
         self._need_closed("T")
         return self.L[::-1].cumsum()[::-1].rename("T")
 
     def expectation(self, *, curtate: bool = False) -> pd.Series:
-        """Return the expectation of life by age: ``T / l``, or the whole years only if `curtate`."""
+        r"""Return the expectation of life at each age.
+
+        Parameters
+        ----------
+        curtate : bool, default False
+            Whether to count whole years only.
+
+        Returns
+        -------
+        pandas.Series
+            Years, by age.
+
+        Raises
+        ------
+        TableError
+            If the table does not end with ``q = 1``. Extend it with `closed`.
+
+        Notes
+        -----
+        The complete expectation is :math:`T_x / l_x`, and the curtate one :math:`\sum_{k \ge 1} l_{x+k} / l_x`.
+        """
         self._need_closed("The expectation of life")
         # By recursion rather than T / l, which fails where l underflows.
         this_year = 1 - self._q + (0 if curtate else self._lived * self._q)
@@ -234,7 +352,36 @@ class LifeTable(Result):
         return self._column(years[:-1], "e_curtate" if curtate else "e")
 
     def commutation(self, interest: InterestLike) -> pd.DataFrame:
-        """Return the columns ``D = v^x l``, ``C = v^(x+1) d``, and their sums from each age upwards, N and M."""
+        r"""Return the commutation columns.
+
+        Parameters
+        ----------
+        interest : float or finance.Rate
+            One effective yearly rate for all time.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns D, N, C and M, by age.
+
+        Raises
+        ------
+        TableError
+            If the table does not end with ``q = 1``, or `interest` varies with time.
+
+        Notes
+        -----
+        .. math:: D_x = v^x l_x, \qquad N_x = \sum_{y \ge x} D_y, \qquad C_x = v^{x+1} d_x, \qquad
+                  M_x = \sum_{y \ge x} C_y.
+
+        A life annuity-due is then worth :math:`N_x / D_x`, and a whole life insurance :math:`M_x / D_x`.
+
+        Examples
+        --------
+        >>> columns = stm.life.Makeham(a=0.00022, b=2.7e-6, c=1.124).table().commutation(0.05)
+        >>> round(float(columns["N"][65] / columns["D"][65]), 4)
+        13.5498
+        """
         self._need_closed("A commutation column")
         if not isinstance(rate := compound(interest), Rate):
             raise TableError(
@@ -244,8 +391,37 @@ class LifeTable(Result):
         D, C = self.l * rate.discount(self._ages), self.d * rate.discount(self._ages + 1)
         return pd.DataFrame({"D": D, "N": D[::-1].cumsum()[::-1], "C": C, "M": C[::-1].cumsum()[::-1]})
 
-    def life(self, age: float, *, fractional: str = "udd") -> Life:
-        """Return the life of a person aged `age`, with "udd", "constant_force" or "balducci" between birthdays."""
+    def life(self, age: float, *, fractional: Fractional = "udd") -> Life:
+        r"""Return the future lifetime of a person, on which contracts are valued.
+
+        Parameters
+        ----------
+        age : float
+            The exact age now, in years.
+        fractional : {"udd", "constant_force", "balducci"}, default "udd"
+            How deaths spread within each year of age: uniformly, at a constant force, or by Balducci's assumption.
+
+        Returns
+        -------
+        Life
+            Known as far as the table goes.
+
+        Raises
+        ------
+        TableError
+            If the table lacks the age, or nobody reaches it.
+
+        Notes
+        -----
+        For a whole age :math:`x` and :math:`0 \le s \le 1`, the three assumptions make :math:`{}_sp_x` equal
+
+        .. math:: 1 - s q_x, \qquad (1 - q_x)^s, \qquad \frac{1 - q_x}{1 - (1 - s) \, q_x}.
+
+        Examples
+        --------
+        >>> round(stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0}).life(60).survival(1.5), 6)
+        0.81
+        """
         age = number(age, "age", least=0)
         q = self._single_ages
         if not 0 <= math.floor(age) - self._ages[0] < len(q):
@@ -254,10 +430,48 @@ class LifeTable(Result):
         return TabularLife(q[math.floor(age) - self._ages[0] :, None], age, fractional, self._shortfall)
 
     def closed(self, max_age: int = 120, *, fit_ages: Iterable[int] | None = None) -> "LifeTable":
-        """Return the table extended by Kannisto's model, with ``q = 1`` at `max_age`.
+        r"""Return the table extended to the whole of life by Kannisto's model.
 
-        The line ``logit m(x) = alpha + beta x`` is fitted over `fit_ages`, by default the ten oldest with q below 1,
-        and gives the rates above them. A table whose m rises past 1 is continued by a line in ``log m``.
+        Parameters
+        ----------
+        max_age : int, default 120
+            The age at which ``q = 1``, below 200.
+        fit_ages : iterable of int, optional
+            Three or more consecutive ages to fit the line to; it gives the rates above them. By default the ten oldest
+            with q below 1.
+
+        Returns
+        -------
+        LifeTable
+            With its own rates up to the last fitted age, and the line's above.
+
+        Raises
+        ------
+        TableError
+            If there are under three such ages, `max_age` is not above them, or m is outside 0 to 1 at `fit_ages`.
+
+        Warns
+        -----
+        ProjectionWarning
+            If the fitted ages end before 80, mortality falls over them, or unusable rates by age 95 are replaced.
+
+        Notes
+        -----
+        The line is fitted by least squares:
+
+        .. math:: \log \frac{m_x}{1 - m_x} = \alpha + \beta x, \qquad q_x = 1 - e^{-m_x}.
+
+        By default, a table whose m rises smoothly past 1 is continued by a line in :math:`\log m` instead.
+
+        References
+        ----------
+        Kannisto (1994). Thatcher, Kannisto and Vaupel (1998).
+
+        Examples
+        --------
+        >>> m = stm.load_denmark(sex="male").select(ages=range(60, 95)).rates.m[2012]
+        >>> stm.life.LifeTable.from_m(m).closed()
+        <LifeTable: ages 60-120, last q 1>
         """
         with np.errstate(divide="ignore"):
             given = -np.log1p(-self._q)
@@ -270,16 +484,36 @@ class LifeTable(Result):
         table = LifeTable._of(self._ages[0], q, self.radix, self.label)
         return table._with_lived(np.append(self._lived[:kept], np.full(len(q) - kept, 0.5)))
 
-    def scaled(self, factor: Factor, *, on: str = "q") -> "LifeTable":
-        """Return the table with q, or with ``on="force"`` the force of mortality, multiplied by `factor`.
-
-        No q goes above 1, and a final q of 1 stays.
+    def scaled(self, factor: Factor, *, on: ScaledOn = "q") -> "LifeTable":
+        r"""Return the table with heavier or lighter mortality.
 
         Parameters
         ----------
-        factor : float, pandas.Series or dict by age, or a result of `experience.fit_loading`
-            A curve is interpolated between its ages, and level beyond them. A fitted loading is always of the force.
-        on : {"q", "force"}
+        factor : float, pandas.Series, dict or FittedLoading
+            What mortality is multiplied by, such as 0.9 for 90%. A Series or dict by attained age is interpolated
+            between its ages, and level beyond them. A result of `experience.fit_loading` is always of the force.
+        on : {"q", "force"}, default "q"
+            Whether to multiply the probability of death or the force. No q goes above 1, and a q of 1 stays.
+
+        Returns
+        -------
+        LifeTable
+            With :math:`q' = \min(k q, 1)` or :math:`q' = 1 - (1 - q)^k`, for the factor :math:`k`.
+
+        Raises
+        ------
+        StMoMoError
+            If a factor is not positive and finite, an age is given twice, or `on` is neither of the two.
+
+        Warns
+        -----
+        DataWarning
+            If a factor is 10 or more, and so probably a percentage.
+
+        Examples
+        --------
+        >>> stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0}).scaled(0.5).q.tolist()
+        [0.05, 0.1, 1.0]
         """
         return self._loaded(Loading.of(factor, on))
 
@@ -288,18 +522,37 @@ class LifeTable(Result):
         return LifeTable._of(self._ages[0], loading.apply(q, self._ages[0] + np.arange(len(q))), self.radix, self.label)
 
     def improved(self, scale: ImprovementScale, *, base_year: int, horizon: int | None = None) -> "Rates":
-        """Return the rates by calendar year: ``q(x, y) = q(x) (1 - f(x, base_year + 1)) ... (1 - f(x, y))``.
-
-        No q goes above 1, and a final q of 1 stays. Ages that the scale lacks take the rates of its nearest age, with a
-        warning unless it starts by age 20 or ends with no improvement.
+        r"""Return the rates by calendar year, as a scale of improvement lowers them.
 
         Parameters
         ----------
         scale : ImprovementScale
+            The yearly falls in q. Ages that it lacks take the rates of its nearest age.
         base_year : int
             The calendar year for which this table holds, and the first of the result.
         horizon : int, optional
             The years after it. By default, enough for any life that starts within 150 years.
+
+        Returns
+        -------
+        Rates
+            By age and year. No q goes above 1, and a final q of 1 stays.
+
+        Raises
+        ------
+        TableError
+            If the scale starts after ``base_year + 1``, or has none of the table's ages.
+
+        Warns
+        -----
+        ProjectionWarning
+            If the scale lacks some of the table's ages, unless it starts by age 20 or ends with no improvement.
+
+        Notes
+        -----
+        With the base year :math:`b` and the rates of improvement :math:`f`,
+
+        .. math:: q(x, y) = q(x, b) \prod_{s=b+1}^y \bigl(1 - f(x, s)\bigr).
 
         Examples
         --------
@@ -313,12 +566,34 @@ class LifeTable(Result):
         return improved_rates(int(self._ages[0]), self._single_ages, scale, base_year, horizon)
 
     def rated(self, years: int) -> "LifeTable":
-        """Return the table in which each age has the mortality of a person `years` older (younger if negative)."""
+        r"""Return the table in which each age has the mortality of an older person.
+
+        Parameters
+        ----------
+        years : int
+            The years to add to the age; negative for a younger person.
+
+        Returns
+        -------
+        LifeTable
+            With :math:`q'_x = q_{x + \text{years}}`. Ages that would be negative are dropped.
+
+        Raises
+        ------
+        StMoMoError
+            If `years` is not a whole number, or leaves no ages.
+        """
         q = Loading.rate_up(self.q, years)
         return LifeTable._of(q.index[0], q.to_numpy(), self.radix, self.label)._with_lived(self._lived[-len(q) :])
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the columns q, l, d and L; and T, e and e_curtate if the table covers the whole of life."""
+        """Return the columns of the table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By age: q, l, d and L; and T, e and e_curtate if the table covers the whole of life.
+        """
         columns = [self.q, self.l, self.d, self.L]
         if self._q[-1] == 1:
             columns += [self.T, self.expectation(), self.expectation(curtate=True)]

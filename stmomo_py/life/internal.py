@@ -10,12 +10,12 @@ from ..core.diagnostics import Diagnostics
 from ..core.grid import Grid
 from ._abridged import abridged_from_counts
 from ._bases import Basis, aligned, common_year, life_on, need_no_correlation, paired
+from ._choices import Sex
 from ._closing import Closure, Line
 from ._fitted_loading import FittedLoading
 from ._human import check_counts, usual_level
 from ._improvement import scale_of_fractions
 from ._improvement_units import looks_like_percentages, typical_size
-from ._infants import Sex
 from ._life import FRACTIONAL, SLACK, Life, TabularLife, Times
 from ._loading import Factor, Loading
 from ._order import first_death_weights
