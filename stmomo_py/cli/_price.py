@@ -9,7 +9,7 @@ from .. import pricing
 from ..evaluation.internal import MAX_AGE
 from ..finance import BlackScholes, Rate
 from ..life import Life, Makeham, SelectTable
-from ..life.internal import FRACTIONAL
+from ..life.internal import FRACTIONAL, Fractional
 from ..pricing.internal import KINDS
 from ..readers import read_life_table
 from ..storage import export
@@ -43,7 +43,7 @@ _MARKET = ("spot", "rate", "volatility")
 @click.option("--rate", type=float, help="Unit-linked: force of interest.")
 @click.option("--volatility", type=float, help="Unit-linked: yearly volatility.")
 @click.option("--reserves", type=click.Path(dir_okay=False, path_type=Path), help="Write the reserves to CSV or xlsx.")
-def price(contract: str, age: float, fractional: str, **options: Any) -> None:
+def price(contract: str, age: float, fractional: Fractional, **options: Any) -> None:
     """Value a contract on a life table.
 
     CONTRACT is whole-life, term, pure-endowment, endowment, annuity, unit-linked-pure-endowment, unit-linked-term
@@ -78,7 +78,7 @@ def price(contract: str, age: float, fractional: str, **options: Any) -> None:
         click.echo(f"{name:<28}{value:>16,.{2 if abs(value) >= 100 else 6}f}")
 
 
-def _life(age: float, fractional: str, basis: dict[str, Any]) -> tuple[Life, str]:
+def _life(age: float, fractional: Fractional, basis: dict[str, Any]) -> tuple[Life, str]:
     arguments = _reading.table_arguments(basis)
     closes = basis["close"] is not None or basis["fit_ages"] is not None
     if basis["table"] is None:

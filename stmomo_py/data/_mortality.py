@@ -1,7 +1,6 @@
 """Deaths and exposures by age and calendar year."""
 
 from collections.abc import Iterable, Mapping
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from ..core.grid import Grid, read_frame
 from ..core.labels import age_label, window
 from ..errors import DataError
 from ..life import Rates
-from ..life.internal import Sex, abridged_from_counts, check_counts, rates_from
+from ..life.internal import ExposureType, Sex, abridged_from_counts, check_counts, rates_from
 from ._counts import Counts
 
 
@@ -66,7 +65,7 @@ class MortalityData(Result):
         self,
         deaths: pd.DataFrame,
         exposures: pd.DataFrame,
-        exposure_type: Literal["central", "initial"] = "central",
+        exposure_type: ExposureType = "central",
         *,
         label: str = "",
     ) -> None:

@@ -10,7 +10,7 @@ from ..core.diagnostics import Diagnostics
 from ..core.grid import Grid
 from ._abridged import abridged_from_counts
 from ._bases import Basis, aligned, common_year, life_on, need_no_correlation, paired
-from ._choices import Sex
+from ._choices import ExposureType, Fractional, Sex
 from ._closing import Closure, Line
 from ._fitted_loading import FittedLoading
 from ._human import check_counts, usual_level
@@ -29,8 +29,10 @@ __all__ = [
     "SLACK",
     "Basis",
     "Closure",
+    "ExposureType",
     "Factor",
     "FittedLoading",
+    "Fractional",
     "Line",
     "Loading",
     "Sex",

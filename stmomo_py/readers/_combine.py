@@ -7,6 +7,7 @@ from ..core.display import spans
 from ..core.labels import age_axis
 from ..data import MortalityData
 from ..errors import DataError
+from ..life.internal import ExposureType
 from . import _head_counts
 from ._headings import plain
 from ._pivot import Figures
@@ -15,7 +16,7 @@ _OLDEST_JUDGED = 100  # above it, a rate over 1 is ordinary
 
 
 def combine(
-    died: Figures, exposed: Figures, *, rates: bool, kind: str, shared_years: bool, label: str
+    died: Figures, exposed: Figures, *, rates: bool, kind: ExposureType, shared_years: bool, label: str
 ) -> MortalityData:
     """`died` holds central death rates if `rates` is true."""
     for noun, ours, theirs in ("sexes", died.sex, exposed.sex), ("regions", died.region, exposed.region):

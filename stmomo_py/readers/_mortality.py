@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path, PurePath
-from typing import Any, Literal, TypeAlias, TypedDict, Unpack
+from typing import Any, Literal, TypeAlias, TypedDict, Unpack, cast
 
 import pandas as pd
 
@@ -12,6 +12,7 @@ from ..core.diagnostics import warn
 from ..data import MortalityData
 from ..data.internal import counts_of, data_from
 from ..errors import DataError, DataWarning, FileError
+from ..life.internal import ExposureType
 from ._adapters import records
 from ._columns import Distinct
 from ._combine import combine
@@ -169,7 +170,7 @@ def read_data(
         _check_pair(tables, countries)
     first, holds = _deaths_column(tables[0], titles[0], rates or per is not None, paired)
     second, exposure = _column(tables[-1], titles[-1], _exposure_roles(tables[-1], stated), paired)
-    kind = stated or ("initial" if exposure == "initial_exposure" else "central")
+    kind = cast(ExposureType, stated or ("initial" if exposure == "initial_exposure" else "central"))
     wishes = _wishes(tables, options.where)
     died = figures(tables[0], first, holds, replace(options, where=wishes[0]))
     exposure = "initial_exposure" if kind == "initial" else "exposure"
