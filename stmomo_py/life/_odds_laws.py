@@ -77,7 +77,7 @@ class LogitGompertz(Law):
 class HeligmanPollard(Law):
     r"""Heligman and Pollard's law for all ages: childhood, the accident hump and senescence.
 
-    .. math:: \frac{q_x}{1 - q_x} = a^{(x + b)^c} + d \, e^{-e (\ln x - \ln f)^2} + g h^x
+    .. math:: \frac{q_x}{1 - q_x} = a^{(x + b)^c} + d \exp\bigl(-e \, (\log x - \log f)^2\bigr) + g h^x
 
     It gives the odds of death at whole ages, and the force is constant between birthdays. The hump is 0 at age 0.
 
@@ -92,7 +92,7 @@ class HeligmanPollard(Law):
     d : float
         The height of the hump.
     e : float
-        Its narrowness.
+        Its narrowness; not Euler's number.
     f : float
         The age at its peak.
     g : float
