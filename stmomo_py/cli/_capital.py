@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+import pandas as pd
 
 from .. import longevity
 from ..core.diagnostics import announce
@@ -53,8 +54,9 @@ _METHODS = {
 def capital(policies: str, deaths: str | None, exposures: str | None, out: Path, **options: Any) -> None:
     """Give a portfolio's capital: run-off, one-year and the Solvency II shocks.
 
-    POLICIES is a CSV or xlsx table with columns age, sex, contract, term and amount. DEATHS and EXPOSURES are as in
-    "stmomo run". The fitted ages go down to the youngest policyholder's.
+    POLICIES is a CSV or xlsx table with columns age, sex, contract, term and amount; a spouse's pension adds
+    spouse_amount, spouse_age and spouse_sex. DEATHS and EXPOSURES are as in "stmomo run". The fitted ages go down to
+    the youngest life's.
 
     \b
     Example:
@@ -65,12 +67,13 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
     model = _options.chosen_model(options, "M1")
     # Capital's own default is this walk, so it is passed on only if the flags change it: some forecasters have none.
     period = None if options["lookback"] is None and options["drift_uncertainty"] else _options.period(options)
-    wanted = {sex: options["sex"] or sex or None for sex in table["sex"].unique()}
+    people = _people(table)
+    wanted = {sex: options["sex"] or sex or None for sex in people["sex"].unique()}
     populations = {sex: _reading.load(deaths, exposures, sex, options) for sex in dict.fromkeys(wanted.values())}
     first, *others = (data.to_frame() for data in populations.values())
     if any(first.equals(other) for other in others):
         raise click.UsageError("The data are for one sex, but the policies for several. Say --sex to use them for all.")
-    youngest = int(table["age"].min())
+    youngest = int(people["age"].min())
     jointly = model == _options.AUTO and len(populations) > 1 and options["correlation"] is None
     if jointly:
         fitted = _fitted_jointly(populations, options, youngest)
@@ -107,7 +110,7 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
     click.echo(f"\nBest estimate of {count:,.0f} policies on 1 January {result.year}: {result.best_estimate:,.2f}")
     click.echo(f"\nCapital at {result.level * 100:g}%")
     for at, (method, (amount, share)) in enumerate(summary.iterrows()):
-        click.echo("\n" * (at == 3) + f"  {_METHODS[method]:<32}{amount:>20,.2f}{share:>9.2%}")
+        click.echo("\n" * (at == 3) + f"  {_METHODS[str(method)]:<32}{amount:>20,.2f}{share:>9.2%}")
     click.echo("\nThe standard formula here leaves out lapses, expenses, disability, revision and all market risks.")
     if model not in (_options.AUTO, _options.ENSEMBLE):
         click.echo("The first two depend much on the model, and M1's are usually low. Compare --model auto.")
@@ -122,6 +125,15 @@ def _portfolio(file: str, options: dict[str, Any]) -> longevity.Portfolio:
         )
     except StMoMoError as error:
         raise type(error)(_reading.in_flags(str(error), _reading.POLICY_FLAGS)) from None
+
+
+def _people(policies: pd.DataFrame) -> pd.DataFrame:
+    """The age and sex of each policyholder, and of each spouse with a pension."""
+    holders = policies[["age", "sex"]]
+    if "spouse_amount" not in policies:
+        return holders
+    spouses = policies.loc[policies["spouse_amount"] > 0, ["spouse_age", "spouse_sex"]]
+    return pd.concat([holders, spouses.set_axis(holders.columns, axis=1)])
 
 
 def _heading(model: str, fitted: Source) -> str:

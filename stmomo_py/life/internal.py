@@ -59,6 +59,7 @@ __all__ = [
     "looks_like_percentages",
     "median_life",
     "need_no_correlation",
+    "on_paths",
     "paired",
     "path_blocks",
     "path_count",
@@ -157,6 +158,14 @@ def loaded(life: Life, loading: Loading) -> Life:
     """A life from a table or a projection, with a path for each that the loading has."""
     assert isinstance(life, TabularLife)
     return life._loaded(loading)
+
+
+def on_paths(life: Life, order: Integers | slice) -> Life:
+    """A simulated life with its paths in another order. A life on a single basis is unchanged."""
+    if life.paths is None or isinstance(order, slice):
+        return life
+    assert isinstance(life, TabularLife)
+    return life._with(life._q.take(order, axis=1))
 
 
 def loading_arrays(loading: FittedLoading) -> tuple[Array, Array, tuple[int, int]]:

@@ -1,63 +1,76 @@
 """A portfolio of life policies."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from ..core import limits
-from ..core.checks import Seed, integer, number, whole_seed
-from ..core.diagnostics import Diagnostic, announce, once
+from ..core.checks import Array, Seed, integer, number, whole_seed
+from ..core.diagnostics import once
 from ..core.display import Result
 from ..core.parallel import one_thread
 from ..errors import StMoMoError
 from ..finance.internal import InterestLike, compound
-from ..life import Law, Life
-from ..life.internal import Basis, common_year, life_on, path_count
+from ..life import Law
+from ..life.internal import Basis, aligned, common_year, on_paths, paired, path_count
 from ..pricing import Contract
-from ..readers.internal import Policies, Source, books, read_policies
-from ._book import Book, Loadings, contracts
-from ._liability import Liability, value_book
+from ..readers.internal import Policies, Source, read_policies
+from ._book import Book, Loadings, Mortality, contracts, lives_on
+from ._couples import Couples
+from ._liability import Liability
+from ._people import divided
+from ._run_off import value_book, value_couples
+
+T = TypeVar("T")
 
 _DRAWS = 10_000
-_MOST_LIVES = 300
-_AGE_STEP = 0.25
+_VALUES_A_PATH = 100  # that a valuation holds at once, roughly
 
 
-def _few_ages(table: pd.DataFrame) -> pd.DataFrame:
-    """Each distinct life is valued on every path, so thousands of exact ages would take hours."""
-    lives = table[["age", "duration"]]
-    if not (lives % 1 > 0).any(axis=None) or (count := len(lives.drop_duplicates())) <= _MOST_LIVES:
-        return table
-    message = (
-        f"The policies have {count:,} different ages and durations. For speed they are valued at the nearest "
-        "quarter of a year, which errs either way alike."
-    )
-    announce([Diagnostic("ages_rounded", message)])
-    return table.assign(**((lives / _AGE_STEP).round() * _AGE_STEP))
-
-
-def _life(basis: Basis, year: int | None, age: float, duration: float) -> Life:
-    return life_on(basis, age, year, duration)
+def _mean_correlation(series: list[Array]) -> float:
+    if not all(each.std() for each in series):
+        return 1.0  # on a single path
+    return float(np.asarray(np.corrcoef(series))[np.triu_indices(len(series), 1)].mean())
 
 
 class Portfolio(Result):
-    """Policies in force, one life to each. Only their benefits are valued.
+    """Policies in force, each on one life or with a spouse's pension. Only their benefits are valued.
 
     Parameters
     ----------
     policies : path or pandas.DataFrame
-        Columns ``age`` (now), ``sex``, ``contract`` (annuity, whole-life, term, endowment or
-        pure-endowment), ``term`` (the years that remain; empty for life) and ``amount`` (the sum, or an annuity's
-        yearly payment). Optional: ``count`` (of such lives), ``duration`` (the years since selection, for a
-        select table), and ``deferral``, ``frequency``, ``timing``, ``escalation``
-        and ``guarantee`` as in `pricing.Annuity`. Other columns are ignored, with a
-        warning unless they only identify a policy.
-    columns, sheet, decimal
-        As in `read_data`.
+        A row for each policy, with the columns ``age`` (now), ``sex``, ``contract`` (annuity, whole-life, term,
+        endowment or pure-endowment), ``term`` (the years that remain; empty for life) and ``amount`` (the sum, or an
+        annuity's yearly payment). Optional: ``count`` (of such policies); ``duration`` (the years since selection,
+        for a select table); ``deferral``, ``frequency``, ``timing``, ``escalation`` and ``guarantee``, as in
+        `pricing.Annuity`; and for an annuity ``spouse_amount`` (a year), with ``spouse_age`` and ``spouse_sex``.
+    columns : dict, optional
+        Your own heading for any of those, as in ``{"amount": "Pension"}``.
+    sheet : str, optional
+        The sheet of a workbook, if more than one could hold the policies.
+    decimal : {".", ","}, optional
+        The decimal mark, if the numbers leave it in doubt.
+
+    Raises
+    ------
+    FileError
+        If the file cannot be read, a column is missing, a heading has a unit that cannot be converted, or a row is
+        invalid. The row is named by its line.
+
+    Warns
+    -----
+    DataWarning
+        If a column is ignored, unless it only identifies a policy; if a cell such as NA is read as empty; or if a
+        spouse's pension looks like a share of the member's and not an amount.
+
+    Notes
+    -----
+    A spouse's pension has the dates of payment, the term and the escalation of the member's annuity. It is paid, while
+    the spouse lives, on each of those dates on which the member's is not: so never before the deferral ends, nor beside
+    a guaranteed payment. The two lives are independent, given the rates.
 
     Examples
     --------
@@ -83,9 +96,8 @@ class Portfolio(Result):
         self._policies = Policies(read.table.assign(number=numbers), read.source)
         self._contracts = distinct
 
-    def _books(self, bases: Any) -> list[tuple[Any, Book]]:
-        policies = replace(self._policies, table=_few_ages(self._policies.table))
-        return [(basis, Book(table, self._contracts, policies)) for basis, table in books(policies, bases)]
+    def _divided(self, bases: T | Mapping[str, T]) -> tuple[list[tuple[T, Book]], Couples]:
+        return divided(self._policies, self._contracts, bases)
 
     def liability(
         self,
@@ -105,20 +117,55 @@ class Portfolio(Result):
         bases : dict by sex, or one basis for policies of one sex
             Each a table, a law, `Rates`, a forecast or a simulation; closed, if a policy lasts for life.
         interest : float or finance.Interest
+            An effective yearly rate, as 0.03 for 3%, or a term structure from the date of the valuation.
         year : int, optional
             The valuation is at its start. By default the first projected year.
         loading : number, curve by age or fitted loading; or a dict of them by sex, optional
-            As in `LifeTable.scaled`. A fitted one's uncertainty counts as systematic risk.
-        correlation : float
+            As in `LifeTable.scaled`. A fitted one's uncertainty counts as systematic risk. A spouse has the loading
+            of the spouse's own sex.
+        correlation : float, default 1
             The simulations of the sexes are made apart, and then their paths are paired by how long people live on
             them, through a Gaussian copula. At 1 both sexes live long together, which is prudent unless one sex's
             annuities offset the other's insurance. At 0 they are independent. The paths of a joint simulation
             are paired already, and take no correlation.
         paths : int, optional
             How often the deaths are drawn, if no basis has paths of its own. By default 10,000.
-        seed : int, optional
+        seed : int or numpy.random.Generator, optional
+            Makes the deaths, and the pairing of the paths, repeatable.
+
+        Returns
+        -------
+        Liability
+            With its ``cash_flows``, ``mean``, ``quantile`` and ``summary``.
+
+        Raises
+        ------
+        DataError
+            If a sex has no basis, or there are several sexes and one basis.
+        TableError
+            If a basis lacks a policy's age or ends before the policy does. The policy is named by its line.
+        LimitError
+            If there are too many paths to hold.
+        StMoMoError
+            If an argument is invalid, `year` is needed, the numbers of paths differ, or a joint simulation is given a
+            `correlation`.
+
+        Warns
+        -----
+        StMoMoWarning
+            If more than 300 different ages are rounded, a select table meets policies with no duration, or `interest`
+            looks like a percentage.
+
+        Examples
+        --------
+        >>> couple = {"age": [61], "contract": "annuity", "amount": 100, "spouse_age": 60, "spouse_amount": 50}
+        >>> table = stm.life.LifeTable({60: 0.1, 61: 0.2, 62: 1.0})
+        >>> round(stm.longevity.Portfolio(pd.DataFrame(couple)).liability(table, interest=0).mean(), 2)
+        225.0
         """
-        parts, seed = self._books(bases), whole_seed(seed)
+        parts: list[tuple[Basis, Book]]
+        parts, couples = self._divided(bases)
+        seed = whole_seed(seed)
         number(correlation, "correlation", least=0, most=1)
         year, rate = common_year([basis for basis, _ in parts], year), compound(interest)
         counts = {count for basis, _ in parts if (count := path_count(basis)) is not None}
@@ -126,18 +173,34 @@ class Portfolio(Result):
         if len(counts) > 1:
             raise StMoMoError(f"There are both {min(counts):,} and {max(counts):,} paths. Use one number throughout.")
         draws, rng = max(counts, default=_DRAWS), np.random.default_rng([seed, 2])
-        limits.check_values(draws * 100, f"A liability on {draws:,} paths", "Use fewer paths.")
+        limits.check_values(draws * _VALUES_A_PATH, f"A liability on {draws:,} paths", "Use fewer paths.")
         if loading is not None:
             parts = [
                 (basis.table() if isinstance(basis, Law) else basis, book.loaded(loading, draws, seed))
                 for basis, book in parts
             ]
+        used = [basis for basis, _ in parts]
         with one_thread(), once():
-            valued = [value_book(book, partial(_life, basis, year), rate, draws, rng) for basis, book in parts]
-        return Liability(valued, [basis for basis, _ in parts], correlation, seed, rng)
+            valued = [value_book(book, lives_on(basis, year), rate, draws, rng) for basis, book in parts]
+            longevity = [each.longevity for each in valued]
+            orders = paired(longevity, correlation, rng, used)
+            ordered = list(zip(valued, orders, strict=True))
+            if len(couples.counts):
+                mortalities = [
+                    Mortality(book, [(lives_on(basis, year), 1.0)], partial(on_paths, order=order))
+                    for (basis, book), order in zip(parts, orders, strict=True)
+                ]
+                ordered.append((value_couples(couples, mortalities, rate, draws, rng), slice(None)))
+        return Liability(ordered, _mean_correlation(longevity) if aligned(used) else float(correlation), seed)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the policies as they were understood, indexed by their line or row."""
+        """Return the policies as they were understood.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by line or row, under the standard headings, with units converted and defaults filled in.
+        """
         return self._policies.in_full().drop(columns="number")
 
     def _facts(self) -> Mapping[str, object]:

@@ -34,9 +34,20 @@ _ROLES: Roles = {
     "escalation": ["escalation"],
     "guarantee": ["guarantee"],
     "duration": ["duration selectduration yearssinceselection yearsinforce durationinforce"],
+    "spouse_amount": ["spouseamount spousesamount"],
+    "spouse_age": ["spouseage spousesage"],
+    "spouse_sex": ["spousesex spousessex spousegender spousesgender"],
 }
-_WORDED = ("sex", "contract", "timing")
-_DEFAULTS = {"count": 1.0, "deferral": 0.0, "frequency": 1.0, "escalation": 0.0, "guarantee": 0.0}
+_SPOUSE = ("spouse_amount", "spouse_age", "spouse_sex")
+_WORDED = ("sex", "contract", "timing", "spouse_sex")
+_DEFAULTS = {
+    "count": 1.0,
+    "deferral": 0.0,
+    "frequency": 1.0,
+    "escalation": 0.0,
+    "guarantee": 0.0,
+    "spouse_amount": 0.0,
+}
 # For each column of numbers, the qualifiers that can be converted, and what it must hold.
 _UNITS: dict[str, tuple[set[Kind], str]] = {
     "age": ({"time", "birthday"}, "the age now, in years"),
@@ -51,6 +62,8 @@ _UNITS: dict[str, tuple[set[Kind], str]] = {
     "escalation": ({"per"}, "the yearly increase, as 0.03 for 3%"),
     "guarantee": ({"time"}, "the years of guaranteed payments"),
     "duration": ({"time"}, "the years since selection"),
+    "spouse_amount": ({"scale", "cents", "currency"}, "the spouse's payments in a year, as an amount and not a share"),
+    "spouse_age": ({"time", "birthday"}, "the spouse's age now, in years"),
 }
 _CONTRACTS = {
     "annuity": "annuity lifeannuity pension",
@@ -64,6 +77,8 @@ _IDENTIFIER = re.compile("(policy|member|customer|client)?(id|no|nr|number|ref|r
 _COUNT_OR_IDENTIFIER = ("#", "number", "no", "nr", "num", "n", "qty", "quantity")
 _SHORTEST_NUMBERING = 4  # rows; fewer counts could well be 1, 2, 3
 _LEAST_PERCENTAGE = 0.2  # below it, a yearly increase "in percent" may be a fraction that was only shown as one
+_WHOLE_PENSION = 100  # in percent: a spouse's amount up to this may be a share of the member's
+_LEAST_SPOUSE_SHARE = 0.05  # and probably is, if as an amount it would be less than this share
 _DIGITS = 9  # kept in a conversion, so that 1.1 thousand is exactly 1,100
 
 
@@ -71,7 +86,8 @@ _DIGITS = 9  # kept in a conversion, so that 1.1 thousand is exactly 1,100
 class Policies:
     """`table` has a column for each role, and is indexed by line. The sex is "" if the source has none.
 
-    The age is exact, and may be fractional. The duration is the years since selection, and NaN if not given.
+    The age is exact, and may be fractional. The duration is the years since selection, and NaN if not given. The
+    spouse's three columns are there only if the source has a spouse_amount.
     """
 
     table: pd.DataFrame
@@ -98,10 +114,14 @@ class Policies:
 
     def in_full(self) -> pd.DataFrame:
         """A copy of the table with words in place of categories."""
-        return self.table.astype(dict.fromkeys(_WORDED, object)).copy()
+        return _in_words(self.table).copy()
 
     def at(self, line: Any) -> str:
         return self.source.at(int(line))
+
+
+def _in_words(table: pd.DataFrame) -> pd.DataFrame:
+    return table.astype({role: object for role in _WORDED if role in table})
 
 
 def read_policies(
@@ -121,9 +141,18 @@ def read_policies(
     headings, cells = columns_of(found, header, notes=False, decimal=decimal)
     place = found.at(found.rows[header][0])
     roles = find_columns(place, headings, _ROLES, own)
-    for role in [*own, "age", "amount", *["contract"] * (contract is None)]:
+    has_spouses = "spouse_amount" in roles or any(role in own for role in _SPOUSE)
+    required = [*own, "age", "amount"]
+    if contract is None:
+        required.append("contract")
+    if has_spouses:
+        required += ["spouse_amount", "spouse_age"]
+    for role in required:
         if role not in roles:
             raise FileError(f"{found.name} has no column {own.get(role, role)!r}. Add it, or name it with columns=.")
+    # Without a pension, a spouse's age and sex are columns like any other that is not used.
+    wanted = [role for role in _ROLES if has_spouses or role not in _SPOUSE]
+    roles = {role: column for role, column in roles.items() if role in wanted}
     _check_title(place, found.title(header), [heading for _, heading in roles.values()])
     # Without its cells, the source serves only to name lines.
     found = Sheet(found.name, [], found.delimiter)
@@ -134,7 +163,7 @@ def read_policies(
 
     lines = cells.index.rename("line")
     table = {}
-    for role in _ROLES:
+    for role in wanted:
         if role not in roles:
             values = _unstated(role, len(lines), contract)
         elif role in _WORDED:
@@ -144,6 +173,8 @@ def read_policies(
         table[role] = pd.Series(values, lines, dtype=values.dtype, copy=False)
     policies = Policies(pd.DataFrame(table, copy=False), found, frozenset(_ROLES) - set(roles))
     _check(policies)
+    if has_spouses:
+        _check_spouses(policies)
     return policies
 
 
@@ -202,7 +233,7 @@ def _unstated(role: str, count: int, contract: str | None) -> Any:
 
 def _words(sheet: Sheet, column: pd.Series, role: str) -> Any:
     distinct = Distinct(column)
-    words = [(role == "sex" and sex_of(cell)) or plain(cell) for cell in distinct.cells]
+    words = [(role in ("sex", "spouse_sex") and sex_of(cell)) or plain(cell) for cell in distinct.cells]
     need = f"one of {listed(_CONTRACTS)}" if role == "contract" else "given"
     for at, (cell, word) in enumerate(zip(distinct.cells, words, strict=True)):
         is_wrong = word not in _CONTRACT_OF if role == "contract" else role == "sex" and not word and any(words)
@@ -220,7 +251,7 @@ def _numbers(sheet: Sheet, place: str, column: pd.Series, heading: Heading, deci
     heading.check(place, allowed, f"The column must hold {meaning}.")
     values = numbers_of(sheet, column, decimal)
     is_absent = np.isnan(values)
-    if not is_numeric(column) and is_absent.any() and heading.role not in ("age", "amount"):
+    if not is_numeric(column) and is_absent.any() and heading.role not in ("age", "amount", "spouse_age"):
         _check_marks(sheet, column[is_absent], heading.role)
     units = {kind: value for kind, value in heading.units.items() if kind in allowed}
     if "per" in units and 0 < np.abs(values[~is_absent]).max(initial=0) < _LEAST_PERCENTAGE:
@@ -234,7 +265,7 @@ def _numbers(sheet: Sheet, place: str, column: pd.Series, heading: Heading, deci
     if shift := units.get("birthday"):
         for at in np.flatnonzero(values % 1 > 0):
             raise FileError(
-                f"{sheet.at(column.index[at])}: {heading.text!r} is {values[at]:g}, but must be whole. "
+                f"{sheet.at(column.index[int(at)])}: {heading.text!r} is {values[at]:g}, but must be whole. "
                 "Head a column of exact ages just age."
             )
         values = values + shift
@@ -262,24 +293,60 @@ def _fault(place: str, role: str, shown: str, need: str, count: int) -> FileErro
     return FileError(f"{place}: the {role} is {shown}, but must be {need}.{more}")
 
 
+def _refuse(policies: Policies, role: str, wrong: Mask, need: str) -> None:
+    if wrong.any():
+        at = int(np.argmax(wrong))
+        value = policies.table[role].iloc[at]
+        shown = "empty" if pd.isna(value) or value == "" else repr(value) if isinstance(value, str) else f"{value:g}"
+        raise _fault(policies.at(policies.table.index[at]), role, shown, need, int(wrong.sum()))
+
+
+def _is_no_age(ages: Array) -> Mask:
+    return ~((ages >= 0) & (ages <= limits.AGES - 1))
+
+
+def _is_no_sum(amounts: Array) -> Mask:
+    return ~((amounts >= 0) & np.isfinite(amounts))
+
+
 def _check(policies: Policies) -> None:
-    table = policies.table
-
     def refuse(role: str, is_wrong: Callable[[Array], Mask], need: str) -> None:
-        values = table[role].to_numpy()
-        if role not in policies.unstated and (wrong := is_wrong(values)).any():
-            at = np.argmax(wrong)
-            shown = "empty" if np.isnan(values[at]) else f"{values[at]:g}"
-            raise _fault(policies.at(table.index[at]), role, shown, need, int(wrong.sum()))
+        if role not in policies.unstated:
+            _refuse(policies, role, is_wrong(policies.table[role].to_numpy()), need)
 
-    ages = table["age"].to_numpy()
-    refuse("age", lambda age: ~((age >= 0) & (age <= limits.AGES - 1)), "in years, such as 65 or 65.5")
-    refuse("amount", lambda amount: ~((amount >= 0) & np.isfinite(amount)), "a sum of 0 or more")
+    ages = policies.table["age"].to_numpy()
+    refuse("age", _is_no_age, "in years, such as 65 or 65.5")
+    refuse("amount", _is_no_sum, "a sum of 0 or more")
     refuse("count", lambda count: ~((count >= 1) & _is_whole(count)), "a whole number of lives")
     refuse("frequency", lambda frequency: ~_is_whole(frequency), "a whole number of payments a year")
     refuse("deferral", lambda deferral: deferral < 0, "0 or more")
     refuse("term", lambda term: term <= 0, "positive, or empty for the whole of life")
     refuse("duration", lambda years: (years < 0) | (years > ages), "the years since selection, between 0 and the age")
+
+
+def _check_spouses(policies: Policies) -> None:
+    table = policies.table
+    amounts, pensions = table["amount"].to_numpy(), table["spouse_amount"].to_numpy()
+    _refuse(policies, "spouse_amount", _is_no_sum(pensions), "a yearly amount of 0 or more")
+    has_spouse = pensions > 0
+
+    def refuse(role: str, wrong: Mask, need: str) -> None:
+        _refuse(policies, role, wrong & has_spouse, need)
+
+    refuse("contract", (table["contract"] != "annuity").to_numpy(), "'annuity' to have a spouse's pension")
+    refuse("spouse_age", _is_no_age(table["spouse_age"].to_numpy()), "in years, such as 62 or 62.5")
+    has_sex, spouse_has_sex = ((table[role] != "").to_numpy() for role in ("sex", "spouse_sex"))
+    refuse("spouse_sex", has_sex & ~spouse_has_sex, "given, since the member's sex is")
+    refuse("sex", spouse_has_sex & ~has_sex, "given, since the spouse's sex is")
+    like_a_share = has_spouse & (pensions <= _WHOLE_PENSION) & (pensions < _LEAST_SPOUSE_SHARE * amounts)
+    if like_a_share.any():
+        at = int(np.argmax(like_a_share))
+        warn(
+            f"{policies.at(table.index[at])}: a spouse_amount of {pensions[at]:g} is read as that much a year, beside "
+            f"the member's {amounts[at]:,.10g}. If it is a share, give the amount instead: half would be "
+            f"{amounts[at] / 2:.10g}.",
+            DataWarning,
+        )
 
 
 def _is_whole(values: Array) -> Mask:
@@ -288,7 +355,7 @@ def _is_whole(values: Array) -> Mask:
 
 def books(policies: Policies, bases: Any) -> list[tuple[Any, pd.DataFrame]]:
     """Each distinct basis with its policies. `bases` is a dict by sex, or one basis for policies of one sex."""
-    table = policies.table.astype(dict.fromkeys(_WORDED, object))
+    table = _in_words(policies.table)
     sexes = table["sex"].unique().tolist()
     if not isinstance(bases, Mapping):
         if len(sexes) > 1:
