@@ -1,7 +1,5 @@
 """Our times beside the peers', from one run, as a Markdown table. Name sections to run only those."""
 
-import compileall
-import subprocess
 import sys
 import tracemalloc
 import warnings
@@ -13,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 import stmomo_py as stm
 
+from .commands import importing, main_job
 from .harness import (
     SAMPLES,
     default_data,
@@ -167,17 +166,6 @@ def scaling():
     compare("2,000 replicates, M7", *[lambda n=n: stm.bootstrap(fit, n, seed=1) for n in (200, 2000)], "10x")
 
 
-def importing():
-    def timer(code):
-        return lambda: seconds(lambda: subprocess.run([sys.executable, "-c", code], check=True), 1)
-
-    # pip compiles what it installs, but an editable install may have no bytecode yet.
-    compileall.compile_dir(stm.__path__[0], quiet=1)
-    ours, base = in_turn(timer("import stmomo_py"), timer("import pandas, scipy.linalg"), rounds=9)
-    other = f"`import pandas, scipy.linalg`: {shown(base)}"
-    row("`import stmomo_py`", shown(ours), other, f"{ours / base:.2f} of it", "at most 1.5", ours / base <= 1.5)
-
-
 SECTIONS = [
     fitting,
     bootstrap,
@@ -192,6 +180,7 @@ SECTIONS = [
     claims,
     reading,
     importing,
+    main_job,
 ]
 
 if __name__ == "__main__":

@@ -56,14 +56,9 @@ def backtest(deaths: str | None, exposures: str | None, out: Path, **options: An
         tables["backtest_cohorts"] = result.summary("horizon", cohorts=True)
     _options.write_tables(out, {"backtest": result.summary()} | tables)
 
-    from ..plots import backtest_calibration, backtest_scores
-    from ..report.internal import blank
+    from ..report.internal import backtest_figures
 
-    for score in "crps", "coverage":
-        backtest_scores(result, score, ax=(figure := blank()).add_subplot())
-        _options.write_figure(out / f"backtest_{score}.png", figure)
-    backtest_calibration(result, ax=(figure := blank()).add_subplot())
-    _options.write_figure(out / "backtest_calibration.png", figure)
+    _options.write_figures(out, backtest_figures(result))
 
     click.echo(_options.describe(data.select(cells["ages"], cells["years"])))
     click.echo(f"Forecasts 1 to {result.horizon} years ahead, from the origins {spans(result.origins)}\n")

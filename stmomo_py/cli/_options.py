@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -173,9 +173,10 @@ def command_line(context: click.Context, used: dict[str, Any]) -> str:
     return shlex.join(words)
 
 
-def write_figure(path: Path, figure: Any) -> None:
-    with replacing(path) as file:
-        figure.savefig(file, format="png", dpi=150)
+def write_figures(folder: Path, images: Iterable[tuple[str, bytes]]) -> None:
+    for name, image in images:
+        with replacing(folder / f"{name}.png") as file:
+            file.write(image)
 
 
 def write_tables(folder: Path, tables: dict[str, pd.DataFrame]) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..core.checks import probability
 from ..core.display import spans
+from ..core.progress import stages
 from ..evaluation import compare
 from ..evaluation.internal import (
     MAX_AGE,
@@ -22,9 +23,12 @@ from ..evaluation.internal import (
 from ..finance import BlackScholes
 from ..forecasters.internal import state_space_facts
 from ..pricing import UnitLinkedPureEndowment
-from ..projection.internal import data_of, future_of, name_of
+from ..projection import Simulation
+from ..projection.internal import data_of, future_of, mean_and_quantiles, name_of
 from . import _options, _reading
 from ._analysis import Analysis, analyse
+
+_STAGES = 5
 
 
 def _probabilities(context: click.Context, parameter: click.Parameter, text: str) -> list[float]:
@@ -74,33 +78,35 @@ def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) ->
     policy = UnitLinkedPureEndowment(options["term"], options["guarantee"], options["units"])
     market = BlackScholes(options["spot"], options["rate"], options["volatility"])
     model = _options.chosen_model(options, _options.BIC)
-    analysis = analyse(model, _reading.load(deaths, exposures, options["sex"], options), options)
-    simulation = analysis.simulation
-    fits = analysis.fits
-    question = Question(analysis.age, analysis.year, policy.term, policy, market)
-    usual_closing = options["fit_ages"] is None and options["max_age"] == MAX_AGE
-    priced = simulation if usual_closing else simulation.closed(options["max_age"], fit_ages=options["fit_ages"])
-    if (loading := _reading.loading(options["loading"])) is not None:
-        # Closed first, so that the loading reaches the oldest ages as it is.
-        followed = priced.closed() if usual_closing and not future_of(simulation).grouped else priced
-        priced = followed.scaled(loading)
-        simulation = simulation.scaled(loading)
-        analysis = replace(analysis, simulation=simulation)
-    found = checked_answer(priced, question, fits.values())
-    quantiles = simulation.quantiles(options["quantiles"])
-    fitted = default_fit_of(simulation)
-    opinions = None if fitted is None else second_opinions(simulation, fitted, fits, question)
-    tables = _tables(analysis, found, opinions) | {f"q_{p:g}": rates.q for p, rates in quantiles.items()}
+    with stages(_STAGES) as stage:
+        stage("Reading the data")
+        data = _reading.load(deaths, exposures, options["sex"], options)
+        stage("Fitting and simulating")
+        analysis, priced = _closed_and_loaded(analyse(model, data, options), options)
+        simulation = analysis.simulation
+        fits = analysis.fits
 
-    from ..report.internal import models_as_text, page, standard_figures, write_page
+        stage("Pricing the policy")
+        question = Question(analysis.age, analysis.year, policy.term, policy, market)
+        found = checked_answer(priced, question, fits.values())
+        fitted = default_fit_of(simulation)
+        opinions = None if fitted is None else second_opinions(simulation, fitted, fits, question)
 
-    context = click.get_current_context()
-    command = _options.command_line(context, _spelt_out(model, analysis))
-    report = page(priced, fits, found, quantiles, context.obj, opinions=opinions, command=command)
-    _options.write_tables(out, tables)
-    write_page(out / "report.html", report)
-    for name, figure in standard_figures(simulation, analysis.beside):
-        _options.write_figure(out / f"{name}.png", figure)
+        stage("Finding the tables of q")
+        mean, quantiles = mean_and_quantiles(simulation, options["quantiles"])
+        tables = _tables(analysis, found, opinions)
+        tables |= {"q_mean": mean.q} | {f"q_{p:g}": rates.q for p, rates in quantiles.items()}
+
+        stage("Drawing the figures and the report")
+        from ..report.internal import Figures, models_as_text, page, write_page
+
+        context = click.get_current_context()
+        command = _options.command_line(context, _spelt_out(model, analysis))
+        figures = Figures(priced)
+        report = page(priced, fits, found, quantiles, context.obj, figures=figures, opinions=opinions, command=command)
+        _options.write_tables(out, tables)
+        write_page(out / "report.html", report)
+        _options.write_figures(out, figures.files(analysis.beside))
 
     if fits:
         _echo_comparison(analysis, tables["comparison"])
@@ -122,8 +128,20 @@ def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) ->
     click.echo(f"\nThe results are in {out}. Start with {out / 'report.html'}")
 
 
+def _closed_and_loaded(analysis: Analysis, options: dict[str, Any]) -> tuple[Analysis, Simulation]:
+    """The analysis under any loading, and the simulation to price on."""
+    simulation = analysis.simulation
+    usual_closing = options["fit_ages"] is None and options["max_age"] == MAX_AGE
+    priced = simulation if usual_closing else simulation.closed(options["max_age"], fit_ages=options["fit_ages"])
+    if (loading := _reading.loading(options["loading"])) is None:
+        return analysis, priced
+    # Closed first, so that the loading reaches the oldest ages as it is.
+    followed = priced.closed() if usual_closing and not future_of(simulation).grouped else priced
+    return replace(analysis, simulation=simulation.scaled(loading)), followed.scaled(loading)
+
+
 def _tables(analysis: Analysis, found: Answer, opinions: SecondOpinions | None) -> dict[str, pd.DataFrame]:
-    tables = {"q_mean": analysis.simulation.mean().q}
+    tables = {}
     if analysis.fits:
         tables["comparison"] = compare(analysis.fits)
     if analysis.single is not None:

@@ -1,4 +1,4 @@
-"""Long work: threads of the linear algebra library, worker processes and the progress bar."""
+"""Long work: threads of the linear algebra library, and worker processes."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 
 from ..errors import StMoMoError
 from .checks import integer
+from .progress import progress_bar
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -49,13 +50,14 @@ def run(
 ) -> list[Outcome]:
     """Do `work` on each task and return the outcomes in order.
 
-    The bar appears after a second, and by default only in a terminal or a notebook. Closing the generator on the
-    way out is what stops the workers on Ctrl-C.
+    Closing the generator on the way out is what stops the workers on Ctrl-C.
     """
-    from joblib import Parallel, delayed
-
     if n_jobs is not None and integer(n_jobs, "n_jobs") == 0:
         raise StMoMoError("n_jobs cannot be 0. Give a number of workers, or -1 for one a core.")
+    if len(tasks) == 1 and not progress:
+        return _run_batch(work, tasks)
+    from joblib import Parallel, delayed
+
     batches = (delayed(_run_batch)(work, tasks[at : at + batch]) for at in range(0, len(tasks), batch))
     try:
         workers = Parallel(n_jobs=n_jobs, return_as="generator")
@@ -65,24 +67,10 @@ def run(
     finished: Iterator[list[Outcome]] = (each for each in results) if isinstance(results, list) else results
     outcomes: list[Outcome] = []
     with (
-        _bar(label, len(tasks), progress) as bar,
+        progress_bar(label, len(tasks), progress) as bar,
         closing(cast(Any, finished)),
     ):
         for done in finished:
             outcomes += done
             bar.update(len(done))
     return outcomes
-
-
-@contextmanager
-def counting(label: str, progress: bool | None) -> Iterator[Callable[[], object]]:
-    """For work of unknown length: yield a function to call after each step."""
-    with _bar(label, None, progress) as bar:
-        yield bar.update
-
-
-def _bar(label: str, total: int | None, progress: bool | None) -> Any:
-    from tqdm.auto import tqdm
-
-    hidden = None if progress is None else not progress
-    return tqdm(total=total, desc=label, disable=hidden, delay=0 if progress else 1, leave=False)

@@ -7,7 +7,8 @@ import pandas as pd
 
 from ..core.checks import Array, floats, integers, number
 from ..core.display import spans
-from ..core.parallel import counting, one_thread
+from ..core.parallel import one_thread
+from ..core.progress import counting
 from ..data import MortalityData
 from ..data.internal import Counts
 from ..errors import DataError, ModelError

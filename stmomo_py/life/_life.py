@@ -257,7 +257,7 @@ class Life(Result):
             times: Array = np.arange(1.0, math.floor(end + SLACK) + 1)
             weights: Array = np.ones(len(times))
         else:
-            times, weights = (part.ravel() for part in gauss_nodes(np.union1d(self._kinks(end), [0, end])))
+            times, weights = self._quadrature(np.union1d(self._kinks(end), [0, end]))
         lived = [weights @ self._alive(times, rows) for rows in self._blocks(len(times))]
         return self._by_path(np.concatenate(lived), "expectation")
 
@@ -311,6 +311,11 @@ class Life(Result):
         if self.paths is None:
             raise StMoMoError("This life has a single basis, not simulated paths. Use it as it is.")
         return self._on_path(integer(path, "path", least=0, most=self.paths - 1))
+
+    def _quadrature(self, edges: Array) -> tuple[Array, Array]:
+        """Times and weights that integrate survival, which is smooth between the `edges`."""
+        times, weights = gauss_nodes(edges)
+        return times.ravel(), weights.ravel()
 
     def _on_path(self, path: int) -> "Life":
         return self
@@ -416,6 +421,12 @@ class TabularLife(Life):
     def _kinks(self, until: float) -> Array:
         birthdays: Array = np.arange(1, math.ceil(until + self._start)) - self._start
         return birthdays
+
+    def _quadrature(self, edges: Array) -> tuple[Array, Array]:
+        if self._fractional != "udd":
+            return super()._quadrature(edges)
+        # Survival is a straight line between birthdays, so its value midway is its mean.
+        return (edges[:-1] + edges[1:]) / 2, np.diff(edges)
 
     def scaled(self, factor: Factor, *, on: str = "q") -> Life:
         return self._loaded(Loading.of(factor, on, self.paths))

@@ -11,6 +11,15 @@ from ..core.checks import Array
 _LARGEST = 700.0
 
 
+def _logistic(eta: Array) -> Array:
+    """In place, since it is applied to every rate of every path."""
+    result = np.negative(eta, out=np.empty(np.shape(eta)))
+    np.minimum(result, _LARGEST, out=result)
+    np.exp(result, out=result)
+    result += 1
+    return np.divide(1, result, out=result)
+
+
 @dataclass(frozen=True)
 class Link:
     """The log link, and the base of the others. `scale` is the rate that a link models, "m" or "q"."""
@@ -35,7 +44,7 @@ class _Logit(Link):
     scale = "q"
 
     def rate(self, eta: Array) -> Array:
-        return 1 / (1 + np.exp(np.minimum(-eta, _LARGEST)))
+        return _logistic(eta)
 
     def force(self, eta: Array) -> Array:
         odds = super().force(eta)
@@ -62,7 +71,7 @@ class _Kannisto(Link):
     name = "kannisto"
 
     def force(self, eta: Array) -> Array:
-        return 1 / (1 + np.exp(np.minimum(-eta, _LARGEST)))
+        return _logistic(eta)
 
     def predictor(self, rate: Array) -> Array:
         return np.log(rate / (1 - rate))

@@ -15,7 +15,7 @@ from ..fitting import Fit
 from ..forecasters.internal import Deviation
 from ..models.internal import by_name, terms_of
 from ..projection import Forecast, Simulation
-from ..projection.internal import data_of, name_of, parts_of
+from ..projection.internal import closure_of, data_of, name_of, parts_of, quantiles_at
 from ._canvas import LEVELS, axes, colour, fan, finish, symbols, tails
 
 _USUAL_PLACES = (0.29, 0.58, 0.87)  # along the ages; for 55-89 they are 65, 75 and 85
@@ -121,21 +121,19 @@ def rate_fan(
     data = data_of(instance(simulation, Simulation, "simulation", "Pass a result of stm.simulate."))
     first, *others = parts_of(simulation)
     fitted = None if others or first.origin is None else first.origin.rates.q
-    known = first.future.ages
+    closure = closure_of(simulation)
+    known = first.future.ages if closure is None else first.future.ages[first.future.ages <= closure.max_age]
     bounds = tails(levels)
     chosen = integers(ages, "ages") or sorted(set(known[(np.array(_USUAL_PLACES) * len(known)).astype(int)]))
     if unknown := set(chosen) - set(known):
         raise StMoMoError(f"There is no age {spans(unknown)} in the fit. Choose among {spans(known)}.")
-    tables = {p: rates.q for p, rates in simulation.quantiles([0.5, *np.ravel([each[1:] for each in bounds])]).items()}
+    probabilities = sorted({0.5, *(p for _, *pair in bounds for p in pair)})
     ax = axes(ax)
     for at, age in enumerate(chosen):
-        shade, median = colour(at), tables[0.5].loc[age]
-        fan(
-            ax,
-            median.index,
-            [(level, tables[low].loc[age], tables[high].loc[age]) for level, low, high in bounds],
-            shade,
-        )
+        shade = colour(at)
+        quantiles = quantiles_at(simulation, age, probabilities)
+        median = quantiles[0.5]
+        fan(ax, median.index, [(level, quantiles[low], quantiles[high]) for level, low, high in bounds], shade)
         if data is not None:
             observed = data.rates.q.T[age]
             ax.plot(observed.index, observed.where(observed > 0), "o", color=shade, markersize=2.5)

@@ -59,6 +59,11 @@ def residual_heatmap(
     return finish(ax, "Year", "Age", f"Residuals of {model_name(fit)}")
 
 
+def swap_residuals(ax: Axes, fit: Ranked) -> None:
+    """Make a `residual_heatmap` that of another fit to the same cells."""
+    ax.collections[0].set_array(np.ma.masked_invalid(_residuals(fit, "deviance")))
+
+
 def residual_signs(fit: Ranked, *, ax: Axes | None = None) -> Axes:
     """Draw the sign of each residual by year and age. A good fit looks like noise.
 

@@ -1,10 +1,11 @@
-"""The exact likelihood of a pure autoregression from sums of lagged products, for refits that come by the thousand.
+"""The exact likelihood of a pure autoregression from sums of lagged products, for long series and many refits.
 
 With the polynomial ``c = (1, -phi_1, ..., -phi_p)``, the quadratic form of a stationary AR(p) is ``c' D c``, where D
 holds sums of products of the series. Its determinant follows from the partial autocorrelations. So a likelihood costs
 the same for any length. A missing value is one more regressor, whose information corrects the determinant.
 """
 
+import math
 from functools import cache
 from itertools import combinations
 
@@ -44,7 +45,7 @@ class ARLikelihood:
         self.products = np.array(products).reshape(len(products), -1)
 
     def __call__(self, points: Array) -> Array:
-        """The log-likelihood, less a constant, at each row of `points`."""
+        """The log-likelihood at each row of `points`."""
         partials = np.tanh(points)
         polynomial = np.zeros((len(points), self.p + 1))
         polynomial[:, 0] = 1
@@ -54,7 +55,8 @@ class ARLikelihood:
         forms = (pairs @ self.products).reshape(-1, self.width, self.width)
         logs = np.log(np.linalg.cholesky(forms).diagonal(axis1=1, axis2=2))
         determinant = np.log(np.cosh(points)) @ np.arange(1.0, self.p + 1) + logs[:, : self.gaps].sum(axis=1)
-        return -self.observations * logs[:, -1] - determinant
+        log_variance = 2 * logs[:, -1] - math.log(self.observations)
+        return -self.observations / 2 * (math.log(2 * math.pi) + log_variance + 1) - determinant
 
     def maximum_near(self, start: Array) -> Array | None:
         """By Newton's method; None unless it goes straight to a maximum."""

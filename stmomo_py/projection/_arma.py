@@ -7,6 +7,7 @@ result independent of the scale of the series.
 
 import math
 import operator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..core.checks import Array, Integers
 from ._ar_likelihood import ARLikelihood
 
 _BOUND = 7.0  # on the inverse tanh of a partial autocorrelation
+_LONG = 150  # values; a longer series is slow to factor
 
 
 def from_partials(unbounded: Array) -> Array:
@@ -110,14 +112,19 @@ class Series:
     def maximise(self, p: int, q: int, constant: bool, start: Array | None = None) -> Estimate:
         if p + q == 0:
             return self.evaluate(np.empty(0), p, constant)
-        if start is not None and q == 0 and self.length >= 2 * p + self.d:
-            known = self.positions - self.positions[0]
-            near = ARLikelihood(known, self.values, p, self.d, constant).maximum_near(start)
+        known = self.positions - self.positions[0]
+        is_autoregression = q == 0 and self.length >= 2 * p + self.d
+        short_cut = ARLikelihood(known, self.values, p, self.d, constant) if is_autoregression else None
+        if short_cut is not None and start is not None:
+            near = short_cut.maximum_near(start)
             if near is not None and np.abs(near).max() < _BOUND:
                 return self.evaluate(near, p, constant)
         from scipy.optimize import minimize
 
         def loss(unbounded: Array) -> float:
+            if short_cut is not None and self.length > _LONG:
+                with suppress(np.linalg.LinAlgError):  # the series is fitted exactly
+                    return -float(short_cut(unbounded[None])[0]) / len(self.columns)
             return -self.evaluate(unbounded, p, constant).loglik / len(self.columns)
 
         starts = self._starts(p, q, constant) if start is None else [start]

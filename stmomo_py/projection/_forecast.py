@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from ..core import parallel
 from ..core.checks import Array, Integers, probability
 from ..core.diagnostics import Diagnostics, announce, distinct
 from ..core.grid import Grid
@@ -143,8 +144,9 @@ class Forecast(Surface):
         if models.cohort is not None:
             unknown = np.isnan(models.estimated_cohorts(models.plan.cohorts))
             positions = models.plan.cohorts[unknown]
-            mean = models.cohort_paths(positions, 1, None)[:, 0]
-            tables["g"] = table(future.cohorts[unknown], mean, models.cohort_deviations(positions))
+            with parallel.one_thread():
+                mean = models.cohort_paths(positions, 1, None)[:, 0]
+                tables["g"] = table(future.cohorts[unknown], mean, models.cohort_deviations(positions))
         if not tables:
             return pd.DataFrame(columns=["mean", "lower", "upper"])
         return pd.concat(tables, names=["parameter", "index"])

@@ -22,6 +22,7 @@ from ._paths import GivenPaths, Paths, checked_rates
 from ._quantiles import Quantiles
 
 _BLOCK = 60_000  # values worked on at once: few enough to stay in the processor's cache
+_EVERY_AGE = slice(None)
 
 Loadings = tuple[tuple[Loading, ...], tuple[Loading, ...]]  # those given before closing, and after
 Reduction = Callable[[Array, Callable[[Array], Array]], Array]
@@ -183,36 +184,39 @@ class Simulation(Surface):
                     q[at] = convert(closure.beyond(self._line(closure, column), ages[row]), "m", "q")
         return _loaded(q, ages[rows], self._loadings[1])
 
-    def _reduce(self, width: int, reduce: Reduction) -> Array:
+    def _reduce(self, width: int, reduce: Reduction, wanted: slice = _EVERY_AGE) -> Array:
         """Age by year by `width`. ``reduce(values, to_q)`` summarises a block, in which `to_q` keeps the order."""
         future = self._future
+        first, stop, _ = wanted.indices(future.shape[0])
         modelled = self._modelled_ages
         closure = self._closure
         part = self._parts[0]
         result = np.empty((*future.shape, width))
         if any(self._loadings):
-            every = np.arange(future.shape[0])
+            every = np.arange(first, stop)
             for column in range(future.shape[1]):
-                result[:, column] = reduce(
-                    self._cells(every, np.full(len(every), self._fitted_years + column)), np.asarray
-                )
-            return result
-        step = max(_BLOCK // self.paths, 1)
+                q = self._cells(every, np.full(len(every), self._fitted_years + column))
+                result[wanted, column] = reduce(q, np.asarray)
+            return result[wanted]
+
+        def blocks(start: int, end: int) -> list[slice]:
+            step = max(_BLOCK // self.paths, 1)
+            return [slice(at, min(at + step, end)) for at in range(start, end, step)]
+
         ordered = len(self._parts) == 1 and part.keeps_order
         with parallel.one_thread():
             for column in range(future.shape[1]):
-                for start in range(0, modelled, step):
-                    rows = slice(start, min(start + step, modelled))
+                for rows in blocks(first, min(modelled, stop)):
                     if ordered:
                         result[rows, column] = reduce(part.eta(rows, column), partial(part.rates, rows=rows, scale="q"))
                     else:
                         result[rows, column] = reduce(self._modelled(rows, column, "q"), np.asarray)
                 if closure is not None:
                     line = self._line(closure, column)
-                    for start in range(modelled, future.shape[0], step):
-                        m = closure.beyond(line, future.ages[start : start + step, None])
-                        result[start : start + step, column] = reduce(m, partial(convert, scale="m", wanted="q"))
-        return result
+                    for rows in blocks(max(modelled, first), stop):
+                        m = closure.beyond(line, future.ages[rows, None])
+                        result[rows, column] = reduce(m, partial(convert, scale="m", wanted="q"))
+        return result[wanted]
 
     def quantile(self, p: float) -> Rates:
         """Return the table of each cell's quantile of q.
@@ -282,8 +286,7 @@ class Simulation(Surface):
         Rates
             Age by projected year. A price read from it is not the mean of the paths' prices.
         """
-        table = self._reduce(1, lambda values, to_q: to_q(values).mean(axis=1, keepdims=True))
-        return rates_from(self._future, table[:, :, 0], "q")
+        return rates_from(self._future, self._reduce(1, _mean)[:, :, 0], "q")
 
     def path(self, path: int) -> Rates:
         """Return the projected rates on one path.
@@ -408,6 +411,31 @@ def _loaded(q: Array, ages: Integers, loadings: tuple[Loading, ...]) -> Array:
     for loading in loadings:
         q = loading.apply(q, ages)
     return q
+
+
+def _mean(values: Array, to_q: Callable[[Array], Array]) -> Array:
+    return to_q(values).mean(axis=1, keepdims=True)
+
+
+def mean_and_quantiles(simulation: Simulation, probabilities: list[float]) -> tuple[Rates, dict[float, Rates]]:
+    """What `mean` and `quantiles` give, in one pass over the paths."""
+    select = Quantiles(np.array(probabilities), simulation.paths)
+
+    def both(values: Array, to_q: Callable[[Array], Array]) -> Array:
+        return np.hstack([_mean(values, to_q), select(values, to_q)])
+
+    tables = np.moveaxis(simulation._reduce(1 + len(probabilities), both), 2, 0)
+    mean, *quantiles = (rates_from(simulation._future, table, "q") for table in tables)
+    return mean, dict(zip(probabilities, quantiles, strict=True))
+
+
+def quantiles_at(simulation: Simulation, age: int, probabilities: list[float]) -> pd.DataFrame:
+    """Those of q at one age: year by probability."""
+    future = simulation._future
+    row = int(np.searchsorted(future.ages, age))
+    select = Quantiles(np.array(probabilities), simulation.paths)
+    table = simulation._reduce(len(probabilities), select, slice(row, row + 1))[0]
+    return pd.DataFrame(table, index=future.years, columns=probabilities)
 
 
 def loadings_of(simulation: Simulation) -> Loadings:

@@ -15,10 +15,12 @@ from ._simulation import (
     data_of,
     future_of,
     loadings_of,
+    mean_and_quantiles,
     modelled,
     name_of,
     overdispersed,
     parts_of,
+    quantiles_at,
 )
 
 __all__ = [
@@ -45,10 +47,12 @@ __all__ = [
     "future_of",
     "joined",
     "loadings_of",
+    "mean_and_quantiles",
     "modelled",
     "name_of",
     "overdispersed",
     "parts_of",
     "plan",
+    "quantiles_at",
     "redraw",
 ]

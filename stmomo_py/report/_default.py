@@ -5,26 +5,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import plots
 from ..core.display import spans
 from ..errors import DataError
 from ..evaluation import Backtest
 from ..evaluation.internal import Answer, SecondOpinions
 from ..forecasters import StateSpaceFit
 from ..forecasters.internal import state_space_facts
-from ._figures import blank
 
 _AGE_STEP = 10
 
 
 def sections(fitted: StateSpaceFit, opinions: SecondOpinions, answer: Answer) -> dict[str, Any]:
-    plots.improvement(fitted, ax=(figure := blank()).add_subplot())
     table = fitted.to_frame()
     ages = table.index
     return {
         "facts": {key: state_space_facts(fitted)[key] for key in ("Long-run rate", "Passing shocks")},
         "calibration": fitted.calibration,
-        "figure": [("Improvement by year and age", figure)],
         "improvement": table[(ages == ages[0]) | (ages % _AGE_STEP == 0)].rename(columns={"long_run": "Long run"}),
         "models": models_as_text(opinions, answer) if len(opinions.models) else None,
         "record": None if opinions.record is None else _record(opinions.record, fitted),

@@ -1,46 +1,104 @@
-"""The standard figures of an analysis, drawn without pyplot so that no window or global state is involved."""
+"""The standard figures of an analysis, as images."""
 
-import io
-from collections.abc import Iterator, Mapping
-
-from matplotlib.figure import Figure
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property, partial
 
 from .. import plots
+from ..evaluation import Backtest
 from ..evaluation.internal import default_fit_of
 from ..fitting import Fit
 from ..forecasters.internal import Deviation, Ranked
 from ..models.internal import terms_of
-from ..plots.internal import SIZE, panels, symbols
+from ..plots.internal import SIZE, panels, swap_residuals, symbols
 from ..projection import Forecast, Simulation
-from ..projection.internal import parts_of
+from ..projection.internal import name_of, parts_of
+from ._png import canvas, png, png_series
 
-Panel = tuple[str, Figure]  # a name or a description, and its figure
-_SMALL = (3.9, 2.9)
-
-
-def blank(size: tuple[float, float] = SIZE) -> Figure:
-    return Figure(figsize=size, layout="constrained")
-
-
-def png(figure: Figure, dpi: int) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=dpi)
-    return buffer.getvalue()
+Image = tuple[str, bytes]  # a name or a description, and its PNG
+# Inches, and dots to the inch.
+_FILE = SIZE, 150
+_SMALL = (3.9, 2.9), 130
+_FAN = (4.8, 3.15), 130
+_SHARED = (4.8, 3.15), 200  # as sharp as a file, with text that a phone can show
 
 
-def heatmaps(fits: Mapping[str, Ranked]) -> Iterator[Panel]:
-    for name, fit in fits.items():
-        ax = plots.residual_heatmap(fit, ax=(figure := blank(_SMALL)).add_subplot())
-        ax.title.set_text(f"Residuals of {name}")
-        yield f"Residuals of {name} by year and age", figure
+class Figures:
+    """Those of one simulation. What both the report and the files show is drawn once."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self.simulation = simulation
+
+    @cached_property
+    def rate_fan(self) -> Image:
+        figure = canvas(*_SHARED)
+        plots.rate_fan(self.simulation, ax=figure.add_subplot())
+        return f"Mortality under {name_of(self.simulation)}", png(figure)
+
+    @cached_property
+    def improvement(self) -> Image | None:
+        if (fitted := default_fit_of(self.simulation)) is None:
+            return None
+        figure = canvas(*_SHARED)
+        plots.improvement(fitted, ax=figure.add_subplot())
+        return "Improvement by year and age", png(figure)
+
+    def fans(self) -> Iterator[Image]:
+        yield self.rate_fan
+        for index in _indices(self.simulation):
+            figure = canvas(*_FAN)
+            ax = plots.index_fan(self.simulation, index, ax=figure.add_subplot())
+            yield ax.get_title(), png(figure)
+
+    def files(self, classical: Forecast | None) -> Iterator[Image]:
+        """Those that ``stmomo run`` writes. An ensemble has only the first.
+
+        The default forecaster has no parameters or indices, so those of a `classical` model are drawn beside its own.
+        """
+        yield "rate_fan", self.rate_fan[1]
+        if self.improvement is not None:
+            yield "improvement", self.improvement[1]
+        if classical is not None:
+            assert isinstance(classical.fit, Fit)
+            yield from _of_model(classical.fit, classical)
+        elif _indices(self.simulation):
+            yield from _of_model(parts_of(self.simulation)[0].origin, self.simulation)
 
 
-def parameter_panels(fit: Fit) -> Iterator[Panel]:
+def heatmaps(fits: Mapping[str, Ranked]) -> Iterator[Image]:
+    """The fits are to the same cells, so their figures share a frame."""
+    if not fits:
+        return
+    ax = plots.residual_heatmap(next(iter(fits.values())), ax=canvas(*_SMALL).add_subplot())
+
+    def each_model() -> Iterator[str]:
+        for name, fit in fits.items():
+            swap_residuals(ax, fit)
+            ax.title.set_text(f"Residuals of {name}")
+            yield f"Residuals of {name} by year and age"
+
+    yield from png_series(ax, each_model())
+
+
+def parameter_panels(fit: Fit) -> Iterator[Image]:
     """Each in a figure of its own, so that a narrow screen can stack them."""
-    figures = [blank(_SMALL) for _ in symbols(fit.model)]
+    figures = [canvas(*_SMALL) for _ in symbols(fit.model)]
     for ax, figure in zip(plots.parameters(fit, ax=[each.add_subplot() for each in figures]), figures, strict=True):
         ax.title.set_text(f"{ax.get_title()} of {fit.model.name}")
-        yield ax.get_title(), figure
+        yield ax.get_title(), png(figure)
+
+
+def backtest_figures(result: Backtest) -> Iterator[Image]:
+    """Those that ``stmomo backtest`` writes. Their legends hold users' names, so matplotlib lays them out."""
+    drawings: dict[str, Callable[..., object]] = {
+        "backtest_crps": partial(plots.backtest_scores, score="crps"),
+        "backtest_coverage": partial(plots.backtest_scores, score="coverage"),
+        "backtest_calibration": plots.backtest_calibration,
+    }
+    for name, draw in drawings.items():
+        figure = canvas(*_FILE)
+        figure.set_layout_engine("constrained")
+        draw(result, ax=figure.add_subplot())
+        yield name, png(figure)
 
 
 def _indices(simulation: Simulation) -> list[str]:
@@ -53,40 +111,26 @@ def _indices(simulation: Simulation) -> list[str]:
     )
 
 
-def fans(simulation: Simulation) -> Iterator[Panel]:
-    size = (4.8, 3.3)
-    yield plots.rate_fan(simulation, ax=(figure := blank(size)).add_subplot()).get_title(), figure
-    for index in _indices(simulation):
-        yield plots.index_fan(simulation, index, ax=(figure := blank(size)).add_subplot()).get_title(), figure
-
-
-def standard_figures(simulation: Simulation, classical: Forecast | None = None) -> Iterator[Panel]:
-    """Those that ``stmomo run`` writes as files. An ensemble has only the first.
-
-    The default forecaster has no parameters or indices, so those of a `classical` model are drawn beside its own.
-    """
-    plots.rate_fan(simulation, ax=(figure := blank()).add_subplot())
-    yield "rate_fan", figure
-    if (fitted := default_fit_of(simulation)) is not None:
-        plots.improvement(fitted, ax=(figure := blank()).add_subplot())
-        yield "improvement", figure
-    if classical is not None:
-        yield from _of_model(classical.fit, classical)
-    elif _indices(simulation):
-        yield from _of_model(parts_of(simulation)[0].origin, simulation)
-
-
-def _of_model(fit: Fit, projection: Forecast | Simulation) -> Iterator[Panel]:
-    indices = [term.index for term in terms_of(fit.model)]
-    plots.parameters(fit, ax=(figure := blank()))
+def _of_model(fit: Fit, projection: Forecast | Simulation) -> Iterator[Image]:
+    figure = canvas(*_FILE)
+    plots.parameters(fit, ax=figure)
     figure.suptitle(f"Parameters of {fit.model.name}", fontsize="medium", parse_math=False)
-    yield "parameters", figure
+    yield "parameters", png(figure)
+
     for name, draw in ("residual_heatmap", plots.residual_heatmap), ("residual_signs", plots.residual_signs):
-        draw(fit, ax=(figure := blank()).add_subplot())
-        yield name, figure
-    for ax, by in zip(panels(3, figure := blank()), ("age", "year", "cohort"), strict=True):
-        plots.residual_scatter(fit, by, ax=ax)
-    yield "residual_scatter", figure
-    for ax, index in zip(panels(len(indices), figure := blank()), indices, strict=True):
+        figure = canvas(*_FILE)
+        draw(fit, ax=figure.add_subplot())
+        yield name, png(figure)
+
+    figure = canvas(*_FILE)
+    by_age, by_year, by_cohort = panels(3, figure)
+    plots.residual_scatter(fit, "age", ax=by_age)
+    plots.residual_scatter(fit, "year", ax=by_year)
+    plots.residual_scatter(fit, "cohort", ax=by_cohort)
+    yield "residual_scatter", png(figure)
+
+    figure = canvas(*_FILE)
+    indices = [term.index for term in terms_of(fit.model)]
+    for ax, index in zip(panels(len(indices), figure), indices, strict=True):
         plots.index_fan(projection, index, ax=ax)
-    yield "index_fans", figure
+    yield "index_fans", png(figure)

@@ -18,8 +18,6 @@ from ..projection import Simulation
 from ..projection.internal import data_of, future_of, name_of, parts_of
 from . import _default, _figures, _settings
 
-_DPI = 130
-
 
 def page(
     simulation: Simulation,
@@ -28,6 +26,7 @@ def page(
     quantiles: Mapping[float, Rates],
     warnings: Iterable[str] = (),
     *,
+    figures: _figures.Figures,
     opinions: SecondOpinions | None = None,
     title: str | None = None,
     command: str | None = None,
@@ -43,7 +42,7 @@ def page(
     chosen = [name for name in ranked if any(same_fit(fits[name], origin) for origin in origins)]
     covered, uncovered = _settings.uncertainty(simulation)
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters["embedded"] = lambda figure: base64.b64encode(_figures.png(figure, _DPI)).decode()
+    environment.filters["embedded"] = lambda image: base64.b64encode(image).decode()
     template = environment.from_string(files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8"))
     return template.render(
         title=title or (f"Mortality projection: {data.label}" if data.label else "Mortality projection"),
@@ -62,7 +61,8 @@ def page(
         model_notes=[each.message for each in distinct(*(fit.diagnostics for fit in fits.values()))] if fitted else [],
         heatmaps=_figures.heatmaps({name: fits[name] for name in ranked}),
         parameters=[panel for fit in origins if isinstance(fit, Fit) for panel in _figures.parameter_panels(fit)],
-        fans=_figures.fans(simulation),
+        fans=figures.fans(),
+        improvement=figures.improvement,
         quantiles=_quantile_table(simulation, quantiles),
         warnings=_warnings(answer, {} if fitted else fits, warnings),
         models=_settings.of_models(simulation),

@@ -51,21 +51,41 @@ def write_report(
     ----------
     simulation : Simulation
         Life expectancy needs a horizon that takes the life to age 120.
-    path : str or Path
-    fits : dict of Fit, optional
+    path : str or pathlib.Path
+        The file to write. One that exists is replaced only once the new one is whole.
+    fits : dict of str to Fit, optional
         The models to compare, such as `fit_all` returns. By default those simulated. Under the default
         forecaster, the report gives their answers too.
-    age, year : int, optional
-        The life. By default 55, or the nearest fitted age, in the first projected year.
+    age : int, optional
+        That of the life. By default 55, or the nearest fitted age.
+    year : int, optional
+        The life has that age at its start. By default the first projected year.
     term : float, optional
         Of the survival probability. By default the contract's, or 20.
-    contract : optional
-        From `stmomo_py.pricing`. Without one there is no premium.
-    interest, market : optional
-        What a traditional or a unit-linked contract is valued at.
-    quantiles : list of float
+    contract : pricing.Contract or pricing.UnitLinked, optional
+        What to price. Without one there is no premium.
+    interest : float or finance.Interest, optional
+        What a traditional contract is valued at: an effective yearly rate, or a term structure.
+    market : finance.BlackScholes, optional
+        What a unit-linked contract is valued in.
+    quantiles : iterable of float, default (0.025, 0.5, 0.975)
         The columns of the table of q.
     title : str, optional
+        The heading. By default it names the data.
+
+    Raises
+    ------
+    ModelError
+        If the simulation has no data behind it, or `fits` are of other data or cells.
+    TableError
+        If the simulation does not reach the life, or ends before the term.
+    StMoMoError
+        If `interest` or `market` is missing, or does not suit the contract.
+
+    Warns
+    -----
+    ProjectionWarning
+        If the answer is implausible beside the latest observed rates. The report says so too.
 
     Examples
     --------
@@ -88,12 +108,14 @@ def write_report(
     )
     found = checked_answer(simulation, question, compared.values())
 
+    from ._figures import Figures
     from ._page import page
 
     tables = simulation.quantiles(levels) if levels else {}
     fitted = default_fit_of(simulation)
     opinions = None if fitted is None else second_opinions(simulation, fitted, compared, question)
-    write_page(target, page(simulation, compared, found, tables, opinions=opinions, title=title))
+    text = page(simulation, compared, found, tables, figures=Figures(simulation), opinions=opinions, title=title)
+    write_page(target, text)
 
 
 def write_page(path: Path, text: str) -> None:

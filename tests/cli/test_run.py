@@ -129,3 +129,11 @@ def test_auto_goes_down_to_the_policy_and_takes_a_long_run_rate(tmp_path, capsys
     assert main(f"run --models M1 --paths 50 --age 30 --horizon 25 --long-run-rate 0.01 --out {tmp_path}".split()) == 0
     assert "ages 30-98" in capsys.readouterr().out
     assert pd.read_csv(tmp_path / "improvement.csv", index_col="age").loc[60, "long_run"] == 0.01
+
+
+@pytest.mark.parametrize("in_terminal", [True, False])
+def test_the_stages_show_in_a_terminal_alone(in_terminal, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: in_terminal)
+    assert main(["run", "--models", "M5", "--paths", "50", "--out", str(tmp_path)]) == 0
+    shown = capsys.readouterr().err
+    assert ("[2/5] Fitting" in shown and "[5/5] Drawing" in shown) if in_terminal else not shown

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import stmomo_py as stm
+from stmomo_py.projection.internal import mean_and_quantiles, quantiles_at
 from tests.support import danish_fit
 
 
@@ -125,3 +126,13 @@ def test_a_projection_that_improves_beyond_belief_warns():
     faster = stm.MortalityData(data.deaths, data.exposures * 1.05 ** np.arange(-38, 1))
     with pytest.warns(stm.errors.ProjectionWarning, match=r"to fall by 6\.\d% a year for 30 years"):
         stm.forecast(stm.fit("M1", faster), 30)
+
+
+@pytest.mark.parametrize("change", [lambda sim: sim, lambda sim: sim.closed(), lambda sim: sim.closed().scaled(0.8)])
+def test_the_tables_of_one_pass_and_of_one_age_are_those_of_the_whole(change):
+    sim = change(stm.simulate(danish_fit("M7"), 8, paths=200, seed=1))
+    mean, quantiles = mean_and_quantiles(sim, [0.1, 0.5])
+    assert mean.q.equals(sim.mean().q)
+    assert quantiles[0.1].q.equals(sim.quantile(0.1).q)
+    for age in mean.q.index[[0, 20, -2]]:
+        np.testing.assert_allclose(quantiles_at(sim, age, [0.1, 0.5])[0.5], quantiles[0.5].q.loc[age], rtol=1e-12)
