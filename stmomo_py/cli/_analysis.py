@@ -47,7 +47,7 @@ def analyse(model: str, data: MortalityData, options: dict[str, Any]) -> Analysi
         fits = _those_that_fit(data, list(dict.fromkeys(names)), cells)
         age, year, horizon = _life(fitted, options)
         beside = _best_forecast(fits, horizon)
-        best = None if beside is None else beside.fit
+        best = beside.fit if beside is not None and isinstance(beside.fit, Fit) else None
         return Analysis(fits, simulate(fitted, horizon, **draws), age, year, best, beside)
 
     asked = [] if model == _options.BIC else [*STEADY] if model == _options.ENSEMBLE else [ranked_model(model).name]

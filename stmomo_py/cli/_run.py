@@ -146,7 +146,7 @@ def _tables(analysis: Analysis, found: Answer, opinions: SecondOpinions | None) 
         tables["comparison"] = compare(analysis.fits)
     if analysis.single is not None:
         tables |= {"parameters": analysis.single.to_frame(), "fitted_q": analysis.single.rates.q}
-    if found.median_q is not None:
+    if found.table is not None and found.median_q is not None:
         tables |= {"policy": found.table, "cohort_table": found.median_q.to_frame()}
     if (fitted := default_fit_of(analysis.simulation)) is not None:
         tables |= {"fitted_q": fitted.rates.q, "improvement": fitted.to_frame()}

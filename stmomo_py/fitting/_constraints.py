@@ -170,7 +170,8 @@ class Constrainer:
 
     def _separation_rows(self, beta: Array) -> list[Array]:
         """The derivatives of the inner products that `_separate_terms` makes zero."""
-        structure, rows = self.structure, []
+        structure = self.structure
+        rows: list[Array] = []
         for position in structure.free:
             for other in structure.siblings(position):
                 row, ours, theirs = np.zeros(structure.size), structure.terms[position], structure.terms[other]

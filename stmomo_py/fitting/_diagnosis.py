@@ -74,7 +74,7 @@ def _trend(structure: Structure, beta: Array, axis: str) -> float:
     for term in structure.terms if structure.model.cohort is not None else []:
         if term.axis == axis:
             centred = _centred(structure.labels[axis])
-            slope = centred @ beta[structure.block[term.index]] / max(centred @ centred, 1.0)
+            slope = centred @ beta[structure.block[term.index]] / max(float(centred @ centred), 1.0)
             total += float(slope * beta[structure.block[term.age_function]].sum())
     return total / len(structure.labels["age"])
 

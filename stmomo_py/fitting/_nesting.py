@@ -40,7 +40,7 @@ def _embedding(smaller: Estimate, larger: Estimate, outer: Structure) -> Array |
     target = inner.predictor(beta) + smaller.problem.likelihood.offset - larger.problem.likelihood.offset
 
     # Estimated age functions take the shapes that the given ones lack. What is left is a linear problem.
-    point = outer.blank.copy()
+    point: Array = outer.blank.copy()
     for axis in "year", "cohort":
         needed = [beta[inner.block[term.age_function]] for term in inner.terms if term.axis == axis]
         terms = [term for term in outer.terms if term.axis == axis]

@@ -99,7 +99,7 @@ class Structure:
         """As in `normal_equations`, for all parameters."""
         slopes = beta.take(self._partners)
         slopes *= score
-        return np.bincount(self._touched.ravel(), slopes.ravel(), self.size)
+        return np.bincount(self._touched.ravel(), slopes.ravel(), self.size).astype(float, copy=False)
 
     def curvature(self, score: Array) -> Array:
         """What the observed information lacks of the expected, between indices and estimated age functions."""

@@ -45,7 +45,7 @@ class ARLikelihood:
         self.products = np.array(products).reshape(len(products), -1)
 
     def __call__(self, points: Array) -> Array:
-        """The log-likelihood at each row of `points`."""
+        """The log-likelihood at each row of `points`. A gap among the first d values shifts it by a constant."""
         partials = np.tanh(points)
         polynomial = np.zeros((len(points), self.p + 1))
         polynomial[:, 0] = 1

@@ -29,9 +29,13 @@ def sections(fitted: StateSpaceFit, opinions: SecondOpinions, answer: Answer) ->
 
 def models_as_text(opinions: SecondOpinions, answer: Answer) -> pd.DataFrame:
     assert answer.table is not None
-    figures = opinions.models[answer.table.index]
-    texts = {answer.title(name): [answer.shown(name, value) for value in column] for name, column in figures.items()}
-    return pd.DataFrame(texts, index=figures.index).assign(Implausible=opinions.models["implausible"])
+    models = opinions.models
+    texts = {answer.title(name): [answer.shown(name, value) for value in models[name]] for name in answer.table.index}
+    return pd.DataFrame(texts, index=models.index).assign(Implausible=models["implausible"])
+
+
+def _survival(log_cumulative_force: float) -> float:
+    return float(np.exp(-np.exp(log_cumulative_force)))
 
 
 def _record(backtest: Backtest, fitted: StateSpaceFit) -> dict[str, Any]:
@@ -41,7 +45,7 @@ def _record(backtest: Backtest, fitted: StateSpaceFit) -> dict[str, Any]:
     except DataError:
         cohorts = cells.iloc[:0]  # in age groups, or with too few ages
     cohorts = cohorts[(cohorts["horizon"] == backtest.horizon) & (cohorts["age"] % _AGE_STEP == _AGE_STEP // 2)]
-    survival = np.exp(-np.exp(cohorts[["forecast", "observed"]])).assign(inside=cohorts["covered"] > 0)
+    survival = cohorts[["forecast", "observed"]].map(_survival).assign(inside=cohorts["covered"] > 0)
     return {
         "origin": backtest.origins[0],
         "years": spans(cells["year"]),

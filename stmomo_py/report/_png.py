@@ -28,7 +28,8 @@ _GAP = 0.4
 
 
 def canvas(size: tuple[float, float], dpi: int) -> Figure:
-    figure = Figure(figsize=size, dpi=dpi, layout="none")
+    figure = Figure(figsize=size, dpi=dpi)
+    figure.set_layout_engine("none")
     FigureCanvasAgg(figure)
     return figure
 
@@ -49,7 +50,7 @@ def png_series(ax: Axes, changes: Iterator[T]) -> Iterator[tuple[T, bytes]]:
     for artist in changing:
         artist.set_animated(True)
     ax.title.set_visible(False)
-    figure.canvas.draw()
+    figure.canvas.draw()  # type: ignore[no-untyped-call]
     ax.title.set_visible(True)
     frame = figure.canvas.copy_from_bbox(figure.bbox)  # type: ignore[no-untyped-call]
     for change in changes:
