@@ -68,7 +68,7 @@ stm.plots.backtest_scores(scores, "coverage").figure.savefig(out / "coverage.png
 # Each path of an ensemble follows one of its models, so its spread includes their disagreement.
 
 ensemble = stm.simulate(stm.fit(stm.Ensemble(), data, clip=3), horizon=56, paths=3000, seed=1)
-stm.plots.rate_fan(ensemble).figure.savefig(out / "ensemble_fan.png")
+stm.plots.rate_fan(ensemble, ages=[65, 75, 85]).figure.savefig(out / "ensemble_fan.png")
 
 # %%
 # Life expectancy needs rates to the end of life: a horizon that takes age 65 to 120, and ``closed()`` for the ages
@@ -82,6 +82,6 @@ year = data.years[-1] + 1
 for name, sim in ("Ensemble", ensemble), ("Default", default):
     low, middle, high = sim.closed().life_expectancy(65, year).quantile([0.025, 0.5, 0.975])
     print(f"{name}: life expectancy at 65 in {year} is {middle:.1f}, with a 95% interval of {low:.1f} to {high:.1f}")
-stm.plots.rate_fan(default).figure.savefig(out / "default_fan.png")
+stm.plots.rate_fan(default, ages=[65, 75, 85]).figure.savefig(out / "default_fan.png")
 
 # sphinx_gallery_thumbnail_number = -1
