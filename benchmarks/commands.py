@@ -1,28 +1,33 @@
 """The sections of `speed` that time whole processes, against the import of the libraries that they need."""
 
 import compileall
+import os
 import subprocess
 import sys
 import tempfile
 
 import stmomo_py as stm
 
-from .harness import ONE_CORE, SAMPLES, in_turn, row, seconds, shown
+from .harness import SAMPLES, in_turn, row, seconds, shown
 
 
-def timer(*arguments):
+def on_one_core():
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
+
+def timer(arguments, before):
     def process():
-        subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=ONE_CORE)
+        subprocess.run([sys.executable, *arguments], check=True, capture_output=True, preexec_fn=before)
 
     # pip compiles what it installs, but an editable install may have no bytecode yet.
     compileall.compile_dir(stm.__path__[0], quiet=1)
     return lambda: seconds(process, 1)
 
 
-def against_import(work, arguments, libraries, most):
-    ours, base = in_turn(timer(*arguments), timer("-c", f"import {libraries}"))
-    other = f"`import {libraries}`: {shown(base)}"
-    row(work, shown(ours), other, f"{ours / base:.2f} of it", f"at most {most:g}", ours / base <= most)
+def against_import(work, arguments, libraries, most=None, before=None):
+    ours, base = in_turn(timer(arguments, before), timer(["-c", f"import {libraries}"], before))
+    goal = ("", None) if most is None else (f"at most {most:g}", ours / base <= most)
+    row(work, shown(ours), f"`import {libraries}`: {shown(base)}", f"{ours / base:.2f} of it", *goal)
 
 
 def importing():
@@ -31,11 +36,12 @@ def importing():
 
 def main_job():
     libraries = "pandas, scipy.linalg, matplotlib.pyplot"
+    jobs = {"`stmomo run`": ([], 3.5)}
+    if (sweden := SAMPLES / "hmd" / "sweden").exists():
+        jobs["`stmomo run` on Swedish women from 1751"] = [sweden, "--sex", "female"], 5
     with tempfile.TemporaryDirectory() as out:
-        run = ["-m", "stmomo_py", "run", "--out", out]
-        against_import("`stmomo run`", run, libraries, 3.5)
-        work = "`stmomo run` on Swedish women from 1751"
-        if (sweden := SAMPLES / "hmd" / "sweden").exists():
-            against_import(work, [*run, sweden, "--sex", "female"], libraries, 5)
-        else:
-            row(work, "no data")
+        for work, (data, most) in jobs.items():
+            arguments = ["-m", "stmomo_py", "run", *data, "--out", out]
+            against_import(f"{work}, on two cores", arguments, libraries, most)
+            if sys.platform == "linux":
+                against_import("The same on one core", arguments, libraries, before=on_one_core)

@@ -25,6 +25,7 @@ from ..forecasters.internal import (
 )
 from ..projection import Forecast, Simulation
 from . import _options
+from ._second_core import meanwhile
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +44,17 @@ def analyse(model: str, data: MortalityData, options: dict[str, Any]) -> Analysi
     names = [ranked_model(name).name for name in _options.names(options["models"]) or usual_models(data)]
     draws = {"paths": options["paths"], "seed": options["seed"]}
     if model == _options.AUTO:
-        fitted = _options.fit_auto(data, options, youngest)
-        fits = _those_that_fit(data, list(dict.fromkeys(names)), cells)
-        age, year, horizon = _life(fitted, options)
+        models = {name: ranked_model(name) for name in names}
+        # The answer does not rest on these, so their warnings wait for the report, and a failure loses only that model.
+        with meanwhile(lambda: each_fitted(Training.of(data, **cells), models)) as classical:
+            fitted = _options.fit_auto(data, options, youngest)
+            age, year, horizon = _life(fitted, options)
+            simulation = simulate(fitted, horizon, **draws)
+            fits, failures = classical()
+        announce(map(left_out, failures.items()))
         beside = _best_forecast(fits, horizon)
         best = beside.fit if beside is not None and isinstance(beside.fit, Fit) else None
-        return Analysis(fits, simulate(fitted, horizon, **draws), age, year, best, beside)
+        return Analysis(fits, simulation, age, year, best, beside)
 
     asked = [] if model == _options.BIC else [*STEADY] if model == _options.ENSEMBLE else [ranked_model(model).name]
     fits = fit_all(data, list(dict.fromkeys(names + asked)), **cells)
@@ -80,13 +86,6 @@ def _life(source: Source, options: dict[str, Any]) -> tuple[int, int, int]:
         if options["horizon"] is None
         else options["horizon"],
     )
-
-
-def _those_that_fit(data: MortalityData, names: list[str], cells: dict[str, Any]) -> dict[str, Ranked]:
-    """The answer does not rest on these, so their warnings wait for the report, and a failure loses only that model."""
-    fits, failures = each_fitted(Training.of(data, **cells), {name: ranked_model(name) for name in names})
-    announce(map(left_out, failures.items()))
-    return fits
 
 
 def _best_forecast(fits: dict[str, Ranked], horizon: int) -> Forecast | None:

@@ -8,11 +8,11 @@ from typing import Any
 _DELAY = 1.0  # seconds
 
 
-def progress_bar(label: str, total: int | None, progress: bool | None, **style: Any) -> Any:
+def progress_bar(label: str, total: int | None, progress: bool | None) -> Any:
     from tqdm.auto import tqdm
 
     hidden = None if progress is None else not progress
-    return tqdm(total=total, desc=label, disable=hidden, delay=0 if progress else _DELAY, leave=False, **style)
+    return tqdm(total=total, desc=label, disable=hidden, delay=0 if progress else _DELAY, leave=False)
 
 
 @contextmanager
@@ -28,7 +28,12 @@ def stages(count: int) -> Iterator[Callable[[str], None]]:
     if not sys.stderr.isatty():
         yield lambda name: None
         return
-    with progress_bar("Starting", count, True, bar_format="[{n}/{total}] {desc}") as bar:
+    from tqdm import tqdm
+
+    class Unwatched(tqdm):  # type: ignore[misc]
+        monitor_interval = 0  # tqdm's watching thread would make it unsafe to fork
+
+    with Unwatched(total=count, desc="Starting", leave=False, bar_format="[{n}/{total}] {desc}") as bar:
 
         def start(name: str) -> None:
             bar.n += 1

@@ -49,34 +49,36 @@ class Figures:
             ax = plots.index_fan(self.simulation, index, ax=figure.add_subplot())
             yield ax.get_title(), png(figure)
 
-    def files(self, classical: Forecast | None) -> Iterator[Image]:
-        """Those that ``stmomo run`` writes. An ensemble has only the first.
-
-        The default forecaster has no parameters or indices, so those of a `classical` model are drawn beside its own.
-        """
-        yield "rate_fan", self.rate_fan[1]
-        if self.improvement is not None:
-            yield "improvement", self.improvement[1]
-        if classical is not None:
-            assert isinstance(classical.fit, Fit)
-            yield from _of_model(classical.fit, classical)
-        elif _indices(self.simulation):
-            yield from _of_model(parts_of(self.simulation)[0].origin, self.simulation)
+    def files(self) -> list[Image]:
+        """Those that ``stmomo run`` writes."""
+        files = [("rate_fan", self.rate_fan[1])]
+        return files if self.improvement is None else [*files, ("improvement", self.improvement[1])]
 
 
-def heatmaps(fits: Mapping[str, Ranked]) -> Iterator[Image]:
+def model_files(simulation: Simulation, classical: Forecast | None) -> list[Image]:
+    """What ``stmomo run`` writes of one model. An ensemble has none.
+
+    The default forecaster has no parameters or indices, so those of a `classical` model are drawn beside its own.
+    """
+    if classical is not None:
+        assert isinstance(classical.fit, Fit)
+        return list(_of_model(classical.fit, classical))
+    return list(_of_model(parts_of(simulation)[0].origin, simulation)) if _indices(simulation) else []
+
+
+def heatmaps(fits: Mapping[str, Ranked]) -> dict[str, bytes]:
     """The fits are to the same cells, so their figures share a frame."""
     if not fits:
-        return
+        return {}
     ax = plots.residual_heatmap(next(iter(fits.values())), ax=canvas(*_SMALL).add_subplot())
 
     def each_model() -> Iterator[str]:
         for name, fit in fits.items():
             swap_residuals(ax, fit)
             ax.title.set_text(f"Residuals of {name}")
-            yield f"Residuals of {name} by year and age"
+            yield name
 
-    yield from png_series(ax, each_model())
+    return dict(png_series(ax, each_model()))
 
 
 def parameter_panels(fit: Fit) -> Iterator[Image]:

@@ -19,8 +19,9 @@ def test_no_label_is_cut_off_or_runs_into_another_panel(name, font_size, monkeyp
     monkeypatch.setattr(_png, "_encoded", drawn.append)
     fit = stm.fit(name, stm.load_denmark(sex="male"), ages=range(55, 90)) if name == "auto" else danish_fit(name)
     with matplotlib.rc_context({"font.size": font_size}):
-        figures = _figures.Figures(stm.simulate(fit, 30, paths=50, seed=1))
-        assert [*figures.files(None), *figures.fans()]
+        sim = stm.simulate(fit, 30, paths=50, seed=1)
+        figures = _figures.Figures(sim)
+        assert [*figures.files(), *figures.fans(), *_figures.model_files(sim, None)]
         if name != "auto":
             assert [*_figures.parameter_panels(fit), *_figures.heatmaps({name: fit})]
         for figure in drawn:
@@ -31,7 +32,7 @@ def test_no_label_is_cut_off_or_runs_into_another_panel(name, font_size, monkeyp
 
 def test_a_heatmap_in_a_shared_frame_is_the_one_drawn_alone():
     fits = {name: danish_fit(name) for name in ("M1", "M7")}
-    shared = [imread(io.BytesIO(image)) for _, image in _figures.heatmaps(fits)]
+    shared = [imread(io.BytesIO(image)) for image in _figures.heatmaps(fits).values()]
     figure = _png.canvas(*_figures._SMALL)
     stm.plots.residual_heatmap(fits["M7"], ax=figure.add_subplot())
     alone = imread(io.BytesIO(_png.png(figure)))
