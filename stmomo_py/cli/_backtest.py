@@ -10,6 +10,7 @@ from .. import evaluation
 from ..core.display import spans
 from ..errors import DataError
 from ..forecasters.internal import STEADY, usual_models
+from ..report.internal import backtest_images
 from . import _options, _reading
 
 
@@ -56,9 +57,7 @@ def backtest(deaths: str | None, exposures: str | None, out: Path, **options: An
         tables["backtest_cohorts"] = result.summary("horizon", cohorts=True)
     _options.write_tables(out, {"backtest": result.summary()} | tables)
 
-    from ..report.internal import backtest_figures
-
-    _options.write_figures(out, backtest_figures(result))
+    _options.write_figures(out, backtest_images(result))
 
     click.echo(_options.describe(data.select(cells["ages"], cells["years"])))
     click.echo(f"Forecasts 1 to {result.horizon} years ahead, from the origins {spans(result.origins)}\n")

@@ -17,15 +17,15 @@ from ..evaluation.internal import (
     Question,
     SecondOpinions,
     checked_answer,
-    classical_answers,
     default_fit_of,
-    recent_record,
+    second_opinions,
 )
 from ..finance import BlackScholes
 from ..forecasters.internal import state_space_facts
 from ..pricing import UnitLinkedPureEndowment
 from ..projection import Simulation
 from ..projection.internal import data_of, future_of, mean_and_quantiles, name_of
+from ..report.internal import models_as_text, page, run_images, write_page
 from . import _options, _reading
 from ._analysis import Analysis, analyse
 from ._second_core import meanwhile
@@ -93,29 +93,21 @@ def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) ->
         found = checked_answer(priced, question, fits.values())
         fitted = default_fit_of(simulation)
 
-        with meanwhile(lambda: _of_classical_models(analysis, question)) as classical:
-            record = None if fitted is None else recent_record(fitted)
+        with meanwhile(lambda: run_images(priced, fits, analysis.beside)) as drawn:
+            opinions = None if fitted is None else second_opinions(simulation, fitted, fits, question)
             stage("Finding the tables of q")
             mean, quantiles = mean_and_quantiles(simulation, options["quantiles"])
-
+            tables = _tables(analysis, found, opinions)
+            tables |= {"q_mean": mean.q} | {f"q_{p:g}": rates.q for p, rates in quantiles.items()}
             stage("Drawing the figures and the report")
-            from ..report.internal import Figures, models_as_text, page, write_page
+            images, files = drawn()
 
-            figures = Figures(priced)
-            images = figures.files()
-            answers, heatmaps, model_images = classical()
-
-        opinions = None if answers is None else SecondOpinions(answers, record)
-        tables = _tables(analysis, found, opinions)
-        tables |= {"q_mean": mean.q} | {f"q_{p:g}": rates.q for p, rates in quantiles.items()}
         context = click.get_current_context()
         command = _options.command_line(context, _spelt_out(model, analysis))
-        report = page(
-            priced, fits, found, quantiles, figures, heatmaps, warnings=context.obj, opinions=opinions, command=command
-        )
+        report = page(priced, fits, found, quantiles, images, warnings=context.obj, opinions=opinions, command=command)
         _options.write_tables(out, tables)
         write_page(out / "report.html", report)
-        _options.write_figures(out, images + model_images)
+        _options.write_figures(out, files)
 
     if fits:
         _echo_comparison(analysis, tables["comparison"])
@@ -147,17 +139,6 @@ def _closed_and_loaded(analysis: Analysis, options: dict[str, Any]) -> tuple[Ana
     # Closed first, so that the loading reaches the oldest ages as it is.
     followed = priced.closed() if usual_closing and not future_of(simulation).grouped else priced
     return replace(analysis, simulation=simulation.scaled(loading)), followed.scaled(loading)
-
-
-def _of_classical_models(
-    analysis: Analysis, question: Question
-) -> tuple[pd.DataFrame | None, dict[str, bytes], list[tuple[str, bytes]]]:
-    """Their answers, if they stand beside auto's; the residuals of each; and the figures of one."""
-    from ..report.internal import heatmaps, model_files
-
-    simulation = analysis.simulation
-    answers = None if default_fit_of(simulation) is None else classical_answers(simulation, analysis.fits, question)
-    return answers, heatmaps(analysis.fits), model_files(simulation, analysis.beside)
 
 
 def _tables(analysis: Analysis, found: Answer, opinions: SecondOpinions | None) -> dict[str, pd.DataFrame]:

@@ -35,12 +35,14 @@ class SecondOpinions:
     record: Backtest | None  # None if the data are too short
 
 
-def classical_answers(simulation: Simulation, fits: Mapping[str, Ranked], question: Question) -> pd.DataFrame:
+def second_opinions(
+    simulation: Simulation, fitted: StateSpaceFit, fits: Mapping[str, Ranked], question: Question
+) -> SecondOpinions:
     with quietly():
         priced = {} if future_of(simulation).grouped else fits
         rows = {name: _model_answer(fit, simulation, question) for name, fit in priced.items()}
-    table = pd.DataFrame.from_dict(rows, "index").reindex(columns=[*question.figures(), "implausible", "error"])
-    return table.rename_axis("model")
+        table = pd.DataFrame.from_dict(rows, "index").reindex(columns=[*question.figures(), "implausible", "error"])
+        return SecondOpinions(table.rename_axis("model"), _record(fitted))
 
 
 def _model_answer(fit: Ranked, like: Simulation, question: Question) -> dict[str, object]:
@@ -56,7 +58,7 @@ def _model_answer(fit: Ranked, like: Simulation, question: Question) -> dict[str
     return {**means, "implausible": "; ".join(faults)}
 
 
-def recent_record(fitted: StateSpaceFit) -> Backtest | None:
+def _record(fitted: StateSpaceFit) -> Backtest | None:
     """The backtest from ten years before the last, in the cells that the fit used."""
     used = fitted.weights > 0
     origin = last_year(fitted) - RECORD_YEARS
@@ -65,7 +67,6 @@ def recent_record(fitted: StateSpaceFit) -> Backtest | None:
     counts = counts_of(fitted.data)
     data = data_from(replace(counts, deaths=np.where(used, counts.deaths, np.nan)))
     try:
-        with quietly():
-            return backtest(state_space_with(settings_of(fitted)), data, RECORD_YEARS, origins=[origin], seed=0)
+        return backtest(state_space_with(settings_of(fitted)), data, RECORD_YEARS, origins=[origin], seed=0)
     except DataError:
         return None  # the earlier years have no deaths

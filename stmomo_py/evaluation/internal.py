@@ -5,7 +5,7 @@ from ._arima_orders import compared_index
 from ._compare import difference, same_fit
 from ._plausibility import check_years, checked_answer
 from ._robustness import first_projected
-from ._second_opinions import SecondOpinions, classical_answers, recent_record
+from ._second_opinions import SecondOpinions, second_opinions
 
 __all__ = [
     "MAX_AGE",
@@ -14,12 +14,11 @@ __all__ = [
     "SecondOpinions",
     "check_years",
     "checked_answer",
-    "classical_answers",
     "compared_index",
     "default_fit_of",
     "difference",
     "first_projected",
-    "recent_record",
     "same_fit",
+    "second_opinions",
     "usual_age",
 ]

@@ -12,9 +12,9 @@ from ..core.checks import Array, Seed, integer, number, whole_seed
 from ..core.diagnostics import once
 from ..core.display import Result
 from ..core.parallel import one_thread
-from ..errors import StMoMoError
+from ..errors import StMoMoError, TableError
 from ..finance.internal import InterestLike, compound
-from ..life import Law
+from ..life import Law, LifeTable
 from ..life.internal import Basis, aligned, common_year, on_paths, paired, path_count
 from ..pricing import Contract
 from ..readers.internal import Policies, Source, read_policies
@@ -28,12 +28,26 @@ T = TypeVar("T")
 
 _DRAWS = 10_000
 _VALUES_A_PATH = 100  # that a valuation holds at once, roughly
+_TABLE_END = 130
+_CENTENARIAN = 100
+_NEXT_TO_NOBODY = 1e-4  # a share of centenarians
 
 
 def _mean_correlation(series: list[Array]) -> float:
     if not all(each.std() for each in series):
         return 1.0  # on a single path
     return float(np.asarray(np.corrcoef(series))[np.triu_indices(len(series), 1)].mean())
+
+
+def _table_to_load(law: Law) -> LifeTable:
+    table = law.table(_TABLE_END)
+    q = table.q.iloc[:-1]
+    if table.q.index[-1] == _TABLE_END and np.prod(1 - q.loc[_CENTENARIAN:].to_numpy()) > _NEXT_TO_NOBODY:
+        raise TableError(
+            f"A loading is applied to a law's table, which ends at age {_TABLE_END}, but under this law many live "
+            "longer. Pass a table that ends where you choose, such as law.table(max_age=199)."
+        )
+    return table
 
 
 class Portfolio(Result):
@@ -176,7 +190,7 @@ class Portfolio(Result):
         limits.check_values(draws * _VALUES_A_PATH, f"A liability on {draws:,} paths", "Use fewer paths.")
         if loading is not None:
             parts = [
-                (basis.table() if isinstance(basis, Law) else basis, book.loaded(loading, draws, seed))
+                (_table_to_load(basis) if isinstance(basis, Law) else basis, book.loaded(loading, draws, seed))
                 for basis, book in parts
             ]
         used = [basis for basis, _ in parts]

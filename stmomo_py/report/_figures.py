@@ -1,20 +1,20 @@
-"""The standard figures of an analysis, as images."""
+"""Draw the standard figures of an analysis."""
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property, partial
+from functools import partial
 
 from .. import plots
 from ..evaluation import Backtest
-from ..evaluation.internal import default_fit_of
 from ..fitting import Fit
+from ..forecasters import StateSpaceFit
 from ..forecasters.internal import Deviation, Ranked
 from ..models.internal import terms_of
 from ..plots.internal import SIZE, panels, swap_residuals, symbols
 from ..projection import Forecast, Simulation
-from ..projection.internal import name_of, parts_of
+from ..projection.internal import parts_of
+from ._images import Image
 from ._png import canvas, png, png_series
 
-Image = tuple[str, bytes]  # a name or a description, and its PNG
 # Inches, and dots to the inch.
 _FILE = SIZE, 150
 _SMALL = (3.9, 2.9), 130
@@ -22,37 +22,23 @@ _FAN = (4.8, 3.15), 130
 _SHARED = (4.8, 3.15), 200  # as sharp as a file, with text that a phone can show
 
 
-class Figures:
-    """Those of one simulation. What both the report and the files show is drawn once."""
+def rate_fan(simulation: Simulation) -> bytes:
+    figure = canvas(*_SHARED)
+    plots.rate_fan(simulation, ax=figure.add_subplot())
+    return png(figure)
 
-    def __init__(self, simulation: Simulation) -> None:
-        self.simulation = simulation
 
-    @cached_property
-    def rate_fan(self) -> Image:
-        figure = canvas(*_SHARED)
-        plots.rate_fan(self.simulation, ax=figure.add_subplot())
-        return f"Mortality under {name_of(self.simulation)}", png(figure)
+def improvement(fitted: StateSpaceFit) -> bytes:
+    figure = canvas(*_SHARED)
+    plots.improvement(fitted, ax=figure.add_subplot())
+    return png(figure)
 
-    @cached_property
-    def improvement(self) -> Image | None:
-        if (fitted := default_fit_of(self.simulation)) is None:
-            return None
-        figure = canvas(*_SHARED)
-        plots.improvement(fitted, ax=figure.add_subplot())
-        return "Improvement by year and age", png(figure)
 
-    def fans(self) -> Iterator[Image]:
-        yield self.rate_fan
-        for index in _indices(self.simulation):
-            figure = canvas(*_FAN)
-            ax = plots.index_fan(self.simulation, index, ax=figure.add_subplot())
-            yield ax.get_title(), png(figure)
-
-    def files(self) -> list[Image]:
-        """Those that ``stmomo run`` writes."""
-        files = [("rate_fan", self.rate_fan[1])]
-        return files if self.improvement is None else [*files, ("improvement", self.improvement[1])]
+def index_fans(simulation: Simulation) -> Iterator[Image]:
+    for index in _indices(simulation):
+        figure = canvas(*_FAN)
+        ax = plots.index_fan(simulation, index, ax=figure.add_subplot())
+        yield ax.get_title(), png(figure)
 
 
 def model_files(simulation: Simulation, classical: Forecast | None) -> list[Image]:
@@ -89,8 +75,8 @@ def parameter_panels(fit: Fit) -> Iterator[Image]:
         yield ax.get_title(), png(figure)
 
 
-def backtest_figures(result: Backtest) -> Iterator[Image]:
-    """Those that ``stmomo backtest`` writes. Their legends hold users' names, so matplotlib lays them out."""
+def of_backtest(result: Backtest) -> Iterator[Image]:
+    """Their legends hold users' names, so matplotlib lays them out."""
     drawings: dict[str, Callable[..., object]] = {
         "backtest_crps": partial(plots.backtest_scores, score="crps"),
         "backtest_coverage": partial(plots.backtest_scores, score="coverage"),

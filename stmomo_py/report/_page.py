@@ -11,12 +11,12 @@ import pandas as pd
 from ..core.diagnostics import distinct, is_sound
 from ..evaluation import compare
 from ..evaluation.internal import Answer, SecondOpinions, default_fit_of, same_fit
-from ..fitting import Fit
 from ..forecasters.internal import Ranked
 from ..life import Rates
 from ..projection import Simulation
 from ..projection.internal import data_of, future_of, name_of, parts_of
-from . import _default, _figures, _settings
+from . import _default, _settings
+from ._images import Images
 
 
 def page(
@@ -24,8 +24,7 @@ def page(
     fits: Mapping[str, Ranked],
     answer: Answer,
     quantiles: Mapping[float, Rates],
-    figures: _figures.Figures,
-    heatmaps: Mapping[str, bytes],
+    images: Images,
     *,
     warnings: Iterable[str] = (),
     opinions: SecondOpinions | None = None,
@@ -60,10 +59,10 @@ def page(
         chosen=chosen,
         compared=_settings.cells_of(next(iter(fits.values()))) if fits else None,
         model_notes=[each.message for each in distinct(*(fit.diagnostics for fit in fits.values()))] if fitted else [],
-        heatmaps=[(f"Residuals of {name} by year and age", heatmaps[name]) for name in ranked],
-        parameters=[panel for fit in origins if isinstance(fit, Fit) for panel in _figures.parameter_panels(fit)],
-        fans=figures.fans(),
-        improvement=figures.improvement,
+        heatmaps=[(f"Residuals of {name} by year and age", images.heatmaps[name]) for name in ranked],
+        parameters=images.parameters,
+        fans=images.fans,
+        improvement=images.improvement,
         quantiles=_quantile_table(simulation, quantiles),
         warnings=_warnings(answer, {} if fitted else fits, warnings),
         models=_settings.of_models(simulation),

@@ -11,13 +11,11 @@ from ..data.internal import agree
 from ..errors import ModelError, StMoMoError
 from ..evaluation.internal import (
     Question,
-    SecondOpinions,
     checked_answer,
-    classical_answers,
     default_fit_of,
     difference,
-    recent_record,
     same_fit,
+    second_opinions,
     usual_age,
 )
 from ..finance import BlackScholes
@@ -27,6 +25,7 @@ from ..pricing import Contract, UnitLinked
 from ..projection import Simulation
 from ..projection.internal import data_of, future_of, parts_of
 from ..readers.internal import PathLike, as_path
+from ._images import report_images
 
 _USUAL_TERM = 20
 
@@ -110,16 +109,13 @@ def write_report(
     )
     found = checked_answer(simulation, question, compared.values())
 
-    from ._figures import Figures, heatmaps
     from ._page import page
 
     tables = simulation.quantiles(levels) if levels else {}
     fitted = default_fit_of(simulation)
-    opinions = None
-    if fitted is not None:
-        opinions = SecondOpinions(classical_answers(simulation, compared, question), recent_record(fitted))
-    figures = Figures(simulation)
-    text = page(simulation, compared, found, tables, figures, heatmaps(compared), opinions=opinions, title=title)
+    opinions = None if fitted is None else second_opinions(simulation, fitted, compared, question)
+    images = report_images(simulation, compared)
+    text = page(simulation, compared, found, tables, images, opinions=opinions, title=title)
     write_page(target, text)
 
 

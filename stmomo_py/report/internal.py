@@ -1,8 +1,8 @@
-"""What other packages may use of this one, beside its public names. It loads matplotlib, so import it late."""
+"""What other packages may use of this one, beside its public names."""
 
 from ._default import models_as_text
-from ._figures import Figures, backtest_figures, heatmaps, model_files
+from ._images import backtest_images, run_images
 from ._page import page
 from ._write import write_page
 
-__all__ = ["Figures", "backtest_figures", "heatmaps", "model_files", "models_as_text", "page", "write_page"]
+__all__ = ["backtest_images", "models_as_text", "page", "run_images", "write_page"]

@@ -19,7 +19,9 @@ SCALE_YEARS = 30
 _SCALE_ROUNDS = 12
 _SCALE_TOLERANCE = 0.04  # of a log variance
 _OVERSHOOT = 1.4  # MacKay's steps fall short where the data say little
-_FREE_ROUNDS = 4
+# A doubtful crisis, or a sparse cell, can swing to and fro for ever.
+_ROUNDS_TO_FIND_CRISES = 4
+_UNDAMPED_ROUNDS = 7
 _LAPLACE_ROUNDS = 50
 _LAPLACE_TOLERANCE = 0.03  # of a logit; the error left is about its square
 _LONGEST_STEP = 1.5
@@ -65,11 +67,9 @@ def posterior(system: System, cells: Cells, shock_years: Collection[int]) -> Pos
         forward = filtered(system, predictor_data(cells.deaths, cells.exposures, logits), known.tolist(), crises=crises)
         smooth = smoothed(system, forward)
         change = np.clip(smooth.logits - logits, -_LONGEST_STEP, _LONGEST_STEP)
-        if attempt >= _FREE_ROUNDS:  # a doubtful crisis, or a sparse cell, can swing to and fro for ever
+        if attempt >= _ROUNDS_TO_FIND_CRISES:
             crises = forward.crises
-            logits = logits + change / 2
-        else:
-            logits = logits + change
+        logits = logits + (change if attempt < _UNDAMPED_ROUNDS else change / 2)
         if np.abs(change[cells.exposures > 0]).max() < _LAPLACE_TOLERANCE:
             levels = smooth.states[:, system.layout.level]
             return Posterior(system.scales, smooth.logits, levels, forward.crises, forward.mean, forward.covariance)

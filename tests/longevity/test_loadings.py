@@ -112,3 +112,11 @@ def test_the_command_line_takes_all_three(tmp_path, monkeypatch, capsys):
     )
     assert "loading's uncertainty" in capsys.readouterr().out
     assert main(["price", "annuity", "--age", "70", "--interest", "0.03", "--loading", "policies.csv"]) == 2
+
+
+def test_a_loading_never_cuts_a_long_lived_law_short():
+    book = Portfolio(pd.DataFrame({"age": [65], "contract": "annuity", "amount": 1}))
+    with pytest.raises(stm.errors.TableError, match="ends at age 130"):
+        book.liability(stm.life.ConstantForce(0.02), 0.01, loading=1.0)
+    for law in stm.life.Makeham(a=0.00022, b=2.7e-6, c=1.124), stm.life.DeMoivre(omega=105):
+        assert book.liability(law, 0.01, loading=1.0).mean() == pytest.approx(book.liability(law, 0.01).mean())

@@ -10,6 +10,7 @@ from matplotlib.image import imread
 
 import stmomo_py as stm
 from stmomo_py.report import _figures, _png
+from stmomo_py.report.internal import run_images
 from tests.support import danish_fit
 
 
@@ -20,10 +21,8 @@ def test_no_label_is_cut_off_or_runs_into_another_panel(name, font_size, monkeyp
     fit = stm.fit(name, stm.load_denmark(sex="male"), ages=range(55, 90)) if name == "auto" else danish_fit(name)
     with matplotlib.rc_context({"font.size": font_size}):
         sim = stm.simulate(fit, 30, paths=50, seed=1)
-        figures = _figures.Figures(sim)
-        assert [*figures.files(), *figures.fans(), *_figures.model_files(sim, None)]
-        if name != "auto":
-            assert [*_figures.parameter_panels(fit), *_figures.heatmaps({name: fit})]
+        run_images(sim, {} if name == "auto" else {name: fit}, None)
+        assert len(drawn) >= 2
         for figure in drawn:
             boxes = [ax.get_tightbbox() for ax in figure.axes]
             assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
