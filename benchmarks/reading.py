@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import in_new_process, row, shown
+import stmomo_py as stm
+from benchmarks.harness import in_new_process, row, seconds, shown
 
 ROWS = 1_000_000
 TARGET = 3
@@ -37,6 +38,17 @@ def _write_policies(file):
     pd.DataFrame(columns).to_csv(file, index=False)
 
 
+def _write_lives(file):
+    rng = np.random.default_rng(3)
+
+    def days(least, most):
+        return rng.integers(least, most, ROWS).astype("timedelta64[D]")
+
+    entry = np.datetime64("2015-01-01") + days(0, 1800)
+    columns = {"birth": entry - days(20_000, 30_000), "entry": entry, "exit": entry + days(1, 1800)}
+    pd.DataFrame(columns).assign(died=rng.binomial(1, 0.05, ROWS)).to_csv(file, index=False)
+
+
 def _compare(work, file, code):
     """Each in new processes, in turn. Memory is the peak above that of a process that reads nothing."""
     _, idle = in_new_process("pass")
@@ -63,6 +75,9 @@ def reading():
         _compare("One region of 1,000,000 rows", file, "stm.read_data(file, sex='male', where={'region': 'Region 57'})")
         _write_policies(file := Path(folder) / "policies.csv")
         _compare("Reading 1,000,000 policies", file, "stm.longevity.Portfolio(file)")
+        _write_lives(file := Path(folder) / "lives.csv")
+        time = seconds(lambda: stm.experience.exposures(file, start="2015-01-01", end="2024-12-31"), 3)
+        row("Exposures over ten years from a file of 1,000,000 lives", shown(time))
 
 
 if __name__ == "__main__":

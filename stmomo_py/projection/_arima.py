@@ -205,7 +205,7 @@ class ARIMAFit(Result):
         numpy.ndarray
             Step by index by path, of shape ``(horizon, 1, paths)``.
         """
-        return self._paths(self._ahead(horizon), paths, rng)[:, None]
+        return self._paths(self._ahead(horizon), integer(paths, "paths", least=1), rng)[:, None]
 
     def standard_deviations(self, horizon: int) -> Array:
         """Return the exact standard deviation of the paths at each step.
@@ -223,7 +223,7 @@ class ARIMAFit(Result):
         return self._deviations(self._ahead(horizon))[:, None]
 
     def _ahead(self, horizon: int) -> Integers:
-        return self._series.positions[-1] + np.arange(1, horizon + 1)
+        return self._series.positions[-1] + np.arange(1, integer(horizon, "horizon", least=1) + 1)
 
     def _moments(self, positions: Integers) -> tuple[Array, Array]:
         if not len(positions):

@@ -135,6 +135,7 @@ class RandomWalkFit(Result):
         numpy.ndarray
             Step by index, of shape ``(horizon, indices)``.
         """
+        horizon = integer(horizon, "horizon", least=1)
         return self._last + np.arange(1, horizon + 1)[:, None] * self._drift
 
     def sample(self, horizon: int, paths: int, rng: np.random.Generator) -> Array:
@@ -154,6 +155,8 @@ class RandomWalkFit(Result):
         numpy.ndarray
             Step by index by path, of shape ``(horizon, indices, paths)``.
         """
+        horizon = integer(horizon, "horizon", least=1)
+        paths = integer(paths, "paths", least=1)
         result = np.empty((horizon, len(self._last), paths))
         scale = root(self._covariance)
         level = self._last[:, None]
@@ -177,7 +180,7 @@ class RandomWalkFit(Result):
         numpy.ndarray
             Step by index, of shape ``(horizon, indices)``.
         """
-        steps = np.arange(1.0, horizon + 1)[:, None]
+        steps = np.arange(1.0, integer(horizon, "horizon", least=1) + 1)[:, None]
         return np.asarray(np.sqrt((steps + steps**2 * self._drift_variance) * self._covariance.diagonal()))
 
     def _facts(self) -> Mapping[str, object]:
