@@ -187,8 +187,8 @@ class Constrainer:
     def _linear_moves(self, beta: Array) -> Array:
         """An orthonormal basis of the changes to the indices that leave the predictor as it is."""
         structure = self.structure
-        if structure.fixed_moves is not None:
-            return structure.fixed_moves
+        if (known := structure.known_moves(beta)) is not None:
+            return known
         aliased = structure.aliased[~structure.inactive[structure.aliased]]
         units = np.zeros((structure.linear, len(aliased)))
         if not len(aliased):

@@ -15,6 +15,7 @@ from ..likelihoods import LINKS, Family, Link, Observed
 from ..models import Model
 from ..models.internal import family_of, terms_of
 from ._likelihood import Likelihood
+from ._rectangle import lay_out
 from ._structure import Structure
 
 _LEAST_YEARS = 3
@@ -71,7 +72,7 @@ class Problem:
         return int(min(present.min() - possible.min(), possible.max() - present.max()))
 
     def structure(self, xc: float | None) -> Structure:
-        return Structure(self.model, self.grid, self.used, xc)
+        return lay_out(self.model, self.grid, self.used, xc)
 
     def with_next_year(self, last: int, m: Array) -> "Problem":
         """The problem up to the year `last` and one year more, whose deaths are those that `m` leads us to expect.

@@ -21,6 +21,11 @@ from ._dependence import Dependence
 _STATIC = Term("a", "one", "age", free=False)
 
 
+def is_rank_one(model: Model) -> bool:
+    """Whether the predictor is ``a(x) + b(x) k(t)``."""
+    return model.static and model.cohort is None and [term.free for term in terms_of(model)] == [True]
+
+
 class Structure:
     def __init__(self, model: Model, grid: Grid, used: Mask, xc: float | None = None) -> None:
         self.model, self.grid, self.used, self.xc = model, grid, used, xc
@@ -44,7 +49,7 @@ class Structure:
         self.given = tabulate(model, ages, xc)
         self.terms = [_STATIC, *terms_of(model)] if model.static else terms_of(model)
         self.free = [position for position, term in enumerate(self.terms) if term.free]
-        self.is_rank_one = model.static and model.cohort is None and len(self.terms) == 2 and bool(self.free)
+        self.is_rank_one = is_rank_one(model)
         self.axis = {term.index: term.axis for term in self.terms}
         self.axis |= {term.age_function: "age" for term in sorted(self.terms, key=lambda term: not term.free)}
         edges = [0, *accumulate(len(self.labels[axis]) for axis in self.axis.values())]
@@ -55,21 +60,36 @@ class Structure:
         for term in self.terms:
             values = self.given.get(term.age_function)
             self.blank[self.block[term.age_function]] = 1.0 if values is None else values[self.present["age"]]
-        self._indices = np.array([self.block[t.index].start + self.cell[t.axis] for t in self.terms])
-        self._functions = np.array([self.block[t.age_function].start + self.cell["age"] for t in self.terms])
-        # The derivative of the predictor by one factor of a product is the other factor.
-        self._touched = np.concatenate([self._indices, self._functions[self.free]])
-        self._partners = np.concatenate([self._functions, self._indices[self.free]])
-        self._positions = {False: self._pair_positions(len(self.terms), self.linear)}
-        self._positions[True] = (
-            self._pair_positions(len(self._touched), self.size) if self.free else self._positions[False]
-        )
 
         self.restriction: Array | None = None
         if not model.cohort_trend:
             centred = self.labels["cohort"] - self.labels["cohort"].mean()
             self.restriction = np.zeros(self.linear)
             self.restriction[self.block["g"]] = centred / max(np.linalg.norm(centred), 1.0)
+
+    @cached_property
+    def _indices(self) -> Integers:
+        """For each term and cell, the position of the index."""
+        return np.array([self.block[term.index].start + self.cell[term.axis] for term in self.terms])
+
+    @cached_property
+    def _functions(self) -> Integers:
+        return np.array([self.block[term.age_function].start + self.cell["age"] for term in self.terms])
+
+    @cached_property
+    def _touched(self) -> Integers:
+        return np.concatenate([self._indices, self._functions[self.free]])
+
+    @cached_property
+    def _partners(self) -> Integers:
+        """The derivative of the predictor by one factor of a product is the other factor."""
+        return np.concatenate([self._functions, self._indices[self.free]])
+
+    @cached_property
+    def _positions(self) -> dict[bool, Integers]:
+        """By whether the matrix is for all the parameters."""
+        linear = self._pair_positions(len(self.terms), self.linear)
+        return {False: linear, True: self._pair_positions(len(self._touched), self.size) if self.free else linear}
 
     def _pair_positions(self, blocks: int, size: int) -> Integers:
         """Where each cell falls in the flattened information matrix, for each pair of blocks."""
@@ -139,9 +159,8 @@ class Structure:
         """As `aliased`, among all the parameters."""
         return self._generic[1].redundant
 
-    @property
-    def fixed_moves(self) -> Array | None:
-        """Changes to the indices that leave the predictor as it is; None if they depend on estimated age functions."""
+    def known_moves(self, beta: Array) -> Array | None:
+        """Changes to the indices that leave the predictor as it is; None if they must be solved for at this point."""
         return self._generic[0].moves
 
     @property

@@ -5,7 +5,9 @@ import statsmodels.api as sm
 from scipy import stats
 
 import stmomo_py as stm
+from stmomo_py.fitting._rectangle import Rectangle
 from stmomo_py.fitting._solver import evaluate
+from stmomo_py.fitting._structure import Structure
 from tests.support import AGES, danish_fit, population, synthetic
 
 FAMILIES = {
@@ -53,6 +55,26 @@ def test_derivatives_numerically(link):
     steps = [(at(beta + step), at(beta - step)) for step in 1e-6 * np.eye(size, len(beta))]
     np.testing.assert_allclose([(down[0].loss - up[0].loss) / 2e-6 for up, down in steps], gradient, atol=1e-5)
     np.testing.assert_allclose(np.triu([(down[1] - up[1]) / 2e-6 for up, down in steps]), information, atol=1e-5)
+
+
+@pytest.mark.parametrize("link", FAMILIES)
+@pytest.mark.parametrize(("ages", "years"), [(range(60, 62), range(2000, 2005)), (range(50, 90), range(1990, 2012))])
+def test_lee_carter_on_a_full_rectangle_against_the_general_layout(link, ages, years, monkeypatch):
+    data, _ = synthetic(5, ages=ages, years=years, exposure=200_000)
+    weights = np.random.default_rng(6).uniform(0.5, 2, (len(ages), len(years)))
+
+    def fitted():
+        return stm.fit(stm.model("M1", link=link), data, weights=weights, exclude_years=[2002])
+
+    fast = fitted()
+    fast_errors = fast.standard_errors()
+    assert type(fast._estimate.problem.structure(None)) is Rectangle
+    monkeypatch.setattr("stmomo_py.fitting._problem.lay_out", Structure)
+    slow = fitted()
+    assert (fast.npar, fast.diagnostics) == (slow.npar, slow.diagnostics)
+    for name in "ax", "bx", "kt":
+        np.testing.assert_allclose(getattr(fast, name), getattr(slow, name), atol=1e-7)
+        np.testing.assert_allclose(getattr(fast_errors, name), getattr(slow.standard_errors(), name), rtol=1e-6)
 
 
 def test_loglik_has_its_constants():
