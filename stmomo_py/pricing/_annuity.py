@@ -178,7 +178,9 @@ class Annuity(Scheduled):
 
     def _cash_refund(self, premiums: list[Leg], end: float) -> Refund:
         self._need_actual_payments("cash refund")
-        return Refund(OnDeath(0.0, end, np.ones(whole_years(end)), self._periods), premiums, self._legs(end, 1.0, 0.0))
+        years = whole_years(end)
+        cover = OnDeath(0.0, years if self.term is None else end, np.ones(years), self._periods)
+        return Refund(cover, premiums, self._legs(end, 1.0, 0.0))
 
     def _need_actual_payments(self, what: str) -> None:
         if self.approximation:

@@ -208,7 +208,7 @@ class Contract(Terms):
             If hardly anyone lives to the first benefit, so that the deferral or term may be an age.
         """
         self._need_actual_payments("cash flows")
-        valuation = self._valuation(life, 0.0)
+        valuation = replace(self._valuation(life, 0.0), until=0)  # each year's is right even if their sum is infinite
         paid = paid_by_year(valuation.outgo_legs, valuation.outcomes.times)
         return by_time(life, np.arange(len(paid), dtype=float), valuation.outcomes.expect(paid), "cash_flow")
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..core.checks import Array, integer, number, probability
 from ..core.display import Result
-from ..errors import StMoMoError
-from ..life.internal import by_path
+from ..errors import StMoMoError, TableError
+from ..life.internal import by_path, is_endless
 from ._help import shared_help
 from ._outcomes import Outcomes
 from ._valuation import Losses, Valuation, of_paths
@@ -75,7 +75,13 @@ class Distribution(Result):
         Returns
         -------
         {by_path}
+
+        Raises
+        ------
+        TableError
+            If it is infinite, or too large to compute.
         """
+        self._need_moment(1)
         return self._measure("mean", _mean)
 
     @shared_help
@@ -85,8 +91,18 @@ class Distribution(Result):
         Returns
         -------
         {by_path}
+
+        Raises
+        ------
+        TableError
+            If it is infinite, or too large to compute.
         """
+        self._need_moment(2)
         return self._measure("variance", lambda values, weights: _mean((values - _mean(values, weights)) ** 2, weights))
+
+    def _need_moment(self, order: int) -> None:
+        if is_endless(self._outcomes.life):
+            self._moment(order, central=False)
 
     def _moment(self, order: int, central: bool) -> Array:
         outcomes = self._valuation.outcomes
@@ -210,6 +226,8 @@ class Distribution(Result):
 
         Raises
         ------
+        TableError
+            If the expected value is infinite.
         StMoMoError
             If `p` is outside that range.
 
@@ -219,6 +237,7 @@ class Distribution(Result):
         where :math:`z_p` has a probability of its own.
         """
         p = probability(p, "p")
+        self._need_moment(1)
 
         def shortfall(values: Array, weights: Array) -> Array:
             threshold = _quantile(values, weights, p)
@@ -253,7 +272,7 @@ class Distribution(Result):
         0.72
         """
         retention = number(retention, "retention")
-        self._moment(1, central=False)  # raises if the mean, and so the excess, is infinite
+        self._need_moment(1)
         return self._measure("stop_loss", lambda values, weights: _mean(np.maximum(values - retention, 0), weights))
 
     def to_frame(self) -> pd.DataFrame:
@@ -276,7 +295,14 @@ class Distribution(Result):
     def _facts(self) -> Mapping[str, object]:
         if self._outcomes.life.paths is not None and not self._pooled:
             return {"paths": self._outcomes.life.paths}
-        return {"mean": f"{self.mean():.6g}", "standard deviation": f"{self.variance() ** 0.5:.6g}"}
+        return {"mean": _shown(self.mean), "standard deviation": _shown(lambda: self.variance() ** 0.5)}
+
+
+def _shown(figure: Callable[[], float | pd.Series]) -> str:
+    try:
+        return f"{figure():.6g}"
+    except TableError:
+        return "infinite, or too large to compute"
 
 
 def _mean(values: Array, weights: Array) -> Array:

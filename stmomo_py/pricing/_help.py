@@ -25,7 +25,7 @@ premium : float or pandas.Series, optional
     "premiums": """
 paying_term : float, optional
     The years for which premiums are paid, in advance. By default the whole contract; for an `Annuity`, its
-    deferral, or else one payment.
+    deferral, or else one payment. If it ends within a period, the last premium is reduced in proportion.
 frequency : int, "continuous" or "single", default 1
     Premiums a year, from 1 to 366.
 expenses : Expenses, optional
@@ -39,7 +39,8 @@ every : float, optional
 refund : bool or "cash", default False
     True returns the premiums paid, without interest, at the end of the year of a death before the contract ends;
     for an annuity, of a death in its deferral. "cash" makes a cash-refund annuity: a death at any time returns the
-    premiums less the annuity's payments, if that is positive, at the end of that period of payment.""",
+    premiums less the annuity's payments, if that is positive, at the end of that year, or of that
+    ``1 / frequency`` of a year, counted from issue.""",
     "table_error": """
 TableError
     If the basis ends before the contract does, or the value is infinite.""",

@@ -19,7 +19,7 @@ from ..life.internal import (
     survival_at,
 )
 
-_NEGLIGIBLE = 1e-9  # the share of a value that may come from the last year before an endless law is cut
+_NEGLIGIBLE = 1e-6  # the share of a value that may be at stake on those alive where an endless law is cut
 
 
 class Outcomes:
@@ -67,19 +67,21 @@ class Outcomes:
 
         parts = [values @ weights(rows) for rows in self.blocks]
         result = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
-        if not np.isfinite(result).all() or (is_endless(self.life) and self._tail_matters(values, weights, result)):
+        if not np.isfinite(result).all() or (is_endless(self.life) and self._tail_matters(values, factor, result)):
             raise TableError(
                 "The value is infinite or too large to compute: the payments outgrow interest and mortality. "
                 "Give the contract a term, or end the basis at a last age."
             )
         return result
 
-    def _tail_matters(self, values: Array, weights: Callable[[slice], Array], result: Array) -> bool:
+    def _tail_matters(self, values: Array, factor: Callable[[slice], Array] | None, result: Array) -> bool:
         if self.edges[-1] < limit(self.life):
             return False
         last_year = self.times > self.edges[-1] - 1
-        tail = np.abs(values[..., last_year]) @ np.abs(weights(slice(None))[last_year])
-        return bool(tail.max() > _NEGLIGIBLE * np.abs(result).max())
+        at_stake = survival_at(self.life, self.edges[-1:], slice(None)).max() * np.abs(values[..., last_year]).max()
+        if factor is not None:
+            at_stake *= np.abs(factor(slice(None))[last_year]).max()
+        return bool(at_stake > _NEGLIGIBLE * np.abs(result).max())
 
 
 class FirstDeaths(Outcomes):

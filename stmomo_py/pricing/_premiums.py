@@ -58,6 +58,10 @@ class PremiumOptions:
         """A `usual_term` of None means a single premium, and a `contract_end` of None the whole of life."""
         count = self._count()
         every = interval(self.every, self.frequency == 1)
+        if contract_end is None:
+            # The horizon is then only where everybody has died, so it must not cut the last premium short.
+            usual_term = float(whole_years(horizon)) if usual_term == horizon else usual_term
+            horizon = float(whole_years(horizon))
         if self.paying_term is None:
             term = None if self._is_single else usual_term
             if term is None and count != 1:

@@ -10,7 +10,7 @@ from ..core.display import Result
 from ..errors import StMoMoError
 from ..finance.internal import InterestLike, compound
 from ..life import Life
-from ..life.internal import reach
+from ..life.internal import is_endless, limit, reach
 from ._expenses import Expenses, checked_expenses
 from ._legs import Inflated, Leg, OnDeath, OnSurvival
 from ._needs import is_known, on_fewest_rates
@@ -68,6 +68,10 @@ class Terms(Result):
         lifetime = reach(checked_life(life), None, f"This {self._title()}")
         return self.deferral + whole_years(lifetime - self.deferral)
 
+    def _follow_until(self, life: Life) -> float:
+        """Up to the cut of an endless law, even past the last payment, so that what the cut leaves out is judged."""
+        return limit(life) if is_endless(life) and (self._end is None or self._end >= limit(life)) else 0.0
+
     def _legs_on(self, life: Life, share: float = 1.0, claim: float = 0.0) -> list[Leg]:
         end = self._horizon(life)
         legs = self._legs(end, share, claim)
@@ -97,8 +101,9 @@ class Terms(Result):
         raise StMoMoError("refund='cash' is for an annuity. To return the premiums on death, write refund=True.")
 
     def _valuation(self, life: Life, interest: InterestLike) -> Valuation:
-        valuation = Valuation(life, compound(interest), f"This {self._title()}", self._legs_on(life))
-        return self._checked(valuation)
+        outgo = self._legs_on(life)
+        until = self._follow_until(life)
+        return self._checked(Valuation(life, compound(interest), f"This {self._title()}", outgo, until=until))
 
     def _policy(
         self, life: Life, interest: InterestLike, options: PremiumOptions, expenses: Expenses | None, refund: Refunding
@@ -107,14 +112,17 @@ class Terms(Result):
         end = self._horizon(life)
         outgo = [*self._claims(life, costs), self._upkeep(end, costs)]
         premiums = options.checked(self._paying_term(end), self._end, end)
+        last_refund = end if self._end is not None else float(whole_years(end))
         if isinstance(refund, bool | np.bool_):
-            returned = self._refund(premiums.paid(), end) if refund else None
+            returned = self._refund(premiums.paid(), last_refund) if refund else None
         elif str(refund).lower() == "cash":
             returned = self._cash_refund(premiums.paid(), end)
         else:
             raise StMoMoError(f"refund must be True, False or 'cash', not {refund!r}.")
         income = premiums.kept(costs, self._by_woolhouse)
-        return self._checked(Valuation(life, compound(interest), f"This {self._title()}", outgo, income, returned))
+        what = f"This {self._title()}"
+        until = self._follow_until(life)
+        return self._checked(Valuation(life, compound(interest), what, outgo, income, returned, until))
 
     def _checked(self, valuation: Valuation) -> Valuation:
         _ = valuation.outcomes  # a basis that ends too soon is the graver fault, so it comes first

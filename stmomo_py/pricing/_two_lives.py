@@ -37,7 +37,7 @@ class _OnTwoLives(Result):
         raise NotImplementedError
 
     def _on(self, life: Life, legs: Sequence[Leg], interest: Interest) -> Valuation:
-        return Valuation(life, interest, f"This {self._title()}", legs)
+        return Valuation(life, interest, f"This {self._title()}", legs, until=self._single._follow_until(life))
 
     def _expected(self, life: Life, legs: Sequence[Leg], interest: Interest) -> Array:
         return self._on(life, legs, interest).expected()[0]
