@@ -1,5 +1,6 @@
 """``stmomo capital``: a portfolio's capital for mortality and longevity risk."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 from .. import longevity
 from ..core.diagnostics import announce
 from ..data import MortalityData
-from ..errors import StMoMoError
+from ..errors import FileError, StMoMoError
 from ..evaluation import best_by_bic
 from ..evaluation.internal import MAX_AGE, check_years
 from ..forecasters import Ensemble, ProjectionFit, fit, fit_all, fit_joint
@@ -69,10 +70,7 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
     period = None if options["lookback"] is None and options["drift_uncertainty"] else _options.period(options)
     people = _people(table)
     wanted = {sex: options["sex"] or sex or None for sex in people["sex"].unique()}
-    populations = {sex: _reading.load(deaths, exposures, sex, options) for sex in dict.fromkeys(wanted.values())}
-    first, *others = (data.to_frame() for data in populations.values())
-    if any(first.equals(other) for other in others):
-        raise click.UsageError("The data are for one sex, but the policies for several. Say --sex to use them for all.")
+    populations = _populations(deaths, exposures, list(dict.fromkeys(wanted.values())), options)
     youngest = int(people["age"].min())
     jointly = model == _options.AUTO and len(populations) > 1 and options["correlation"] is None
     if jointly:
@@ -103,6 +101,8 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
     _options.write_tables(out, tables)
 
     click.echo("\n".join(headings))
+    if len(wanted) > len(fitted):
+        click.echo(f"Every sex is valued on these rates, because of --sex {options['sex']}.")
     if len(fitted) > 1:
         source = ", estimated by fitting them jointly" if jointly else ""
         click.echo(f"Correlation between the sexes: {run_off.correlation:.2g}{source}")
@@ -120,11 +120,37 @@ def capital(policies: str, deaths: str | None, exposures: str | None, out: Path,
 def _portfolio(file: str, options: dict[str, Any]) -> longevity.Portfolio:
     columns = _reading.pairs(options["policy_column"])
     try:
-        return longevity.Portfolio(
-            file, columns=columns, sheet=options["policy_sheet"], decimal=options["policy_decimal"]
-        )
+        with warnings.catch_warnings(record=True) as raised:
+            return longevity.Portfolio(
+                file, columns=columns, sheet=options["policy_sheet"], decimal=options["policy_decimal"]
+            )
     except StMoMoError as error:
         raise type(error)(_reading.in_flags(str(error), _reading.POLICY_FLAGS)) from None
+    finally:
+        for each in raised:
+            warnings.warn(_reading.in_flags(str(each.message), _reading.POLICY_FLAGS), each.category, stacklevel=1)
+
+
+def _populations(
+    deaths: str | None, exposures: str | None, sexes: list[str | None], options: dict[str, Any]
+) -> dict[str | None, MortalityData]:
+    found, faults = {}, []
+    for sex in sexes:
+        try:
+            found[sex] = _reading.load(deaths, exposures, sex, options)
+        except FileError as error:
+            faults.append(error)
+    if faults and found:
+        raise FileError(
+            f"The policies are for several sexes, and the data can be read only for {next(iter(found))!r}. Give data "
+            f"for each, such as two R files; --sex would value all on the rates of one. The reason: {faults[0]}"
+        )
+    if faults:
+        raise faults[0]
+    first, *others = (data.to_frame() for data in found.values())
+    if any(first.equals(other) for other in others):
+        raise click.UsageError("The data are for one sex, but the policies for several. Say --sex to use them for all.")
+    return found
 
 
 def _people(policies: pd.DataFrame) -> pd.DataFrame:

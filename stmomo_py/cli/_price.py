@@ -6,9 +6,11 @@ from typing import Any
 import click
 
 from .. import pricing
+from ..core.diagnostics import warn
+from ..errors import DataWarning
 from ..evaluation.internal import MAX_AGE
 from ..finance import BlackScholes, Rate
-from ..life import Life, Makeham, SelectTable
+from ..life import Life, LifeTable, Makeham, SelectTable
 from ..life.internal import FRACTIONAL, Fractional
 from ..pricing.internal import KINDS
 from ..readers import read_life_table
@@ -16,6 +18,7 @@ from ..storage import export
 from . import _options, _reading
 
 _MARKET = ("spot", "rate", "volatility")
+_COHORT_FILE = "cohort_table.csv"  # as `run` writes it
 
 
 @click.command()
@@ -90,6 +93,12 @@ def _life(age: float, fractional: Fractional, basis: dict[str, Any]) -> tuple[Li
         return standard.life(age, fractional=fractional), "the Standard Ultimate Life Table, a textbook basis"
     table = read_life_table(basis["table"], **arguments)
     label = table.label or basis["table"]
+    if Path(basis["table"]).name == _COHORT_FILE and isinstance(table, LifeTable) and int(age) != table.q.index[0]:
+        warn(
+            f"{_COHORT_FILE} is for a life aged {table.q.index[0]} at issue, so this is the price when that life "
+            f"reaches {age:g}. For a life of {age:g} now, write it again with stmomo run --age {int(age)}.",
+            DataWarning,
+        )
     if closes:
         table = table.closed(MAX_AGE if basis["close"] is None else basis["close"], fit_ages=basis["fit_ages"])
     if isinstance(table, SelectTable):

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..core import limits
 from ..data import MortalityData
+from ..evaluation.internal import MAX_AGE
 from ..life.internal import Factor, FittedLoading
 from ..readers import load_denmark, read_data
 from ..storage import load as load_saved
@@ -143,4 +144,6 @@ def in_flags(message: str, flags: dict[str, str]) -> str:
 
     value = r"""\{[^}]*\}|\[[^\]]*\]|\([^)]*\)|'[^']*'|"[^"]*"|\w+(?:\.\d+)?(?![\w(])"""
     message = re.sub(rf"(?<![-\w(])(\w+)=(?:({value})|(?=\W|$))", flag, message)
+    if "close" in flags:
+        message = message.replace("closed()", f"{flags['close']} {MAX_AGE}")
     return message.replace("use read_data with --", "give --")

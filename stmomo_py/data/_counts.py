@@ -5,12 +5,32 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core.checks import Array, Mask
-from ..core.diagnostics import Diagnostic, Diagnostics
+from ..core.diagnostics import Diagnostic, Diagnostics, warn
 from ..core.grid import Grid
-from ..errors import DataError
+from ..errors import DataError, DataWarning
 
 # Among a handful of people, the deaths can exceed twice the years lived by chance alone. Beyond this it is a slip.
 _FEW_DEATHS = 25
+_HANDFULS_FROM_AGE = 90
+
+
+def at_least_the_deaths(grid: Grid, deaths: Array, initial: Array) -> Array:
+    """An initial exposure, checked. One made as central + deaths / 2 can fall short at the oldest ages."""
+    above = (deaths > initial) & (initial > 0)
+    is_handful = (deaths <= _FEW_DEATHS) & (deaths <= 2 * initial) & (grid.ages >= _HANDFULS_FROM_AGE)[:, None]
+    if (slips := above & ~is_handful).any():
+        raise DataError(
+            f"The deaths exceed the initial exposure at {grid.place(slips)}. "
+            "Check that the two tables are not swapped, and that the exposure is not central."
+        )
+    if above.any():
+        warn(
+            f"The deaths exceed the initial exposure at {grid.place(above)}, where very few were alive. The exposure "
+            "there is raised to the deaths, which changes nothing at other ages.",
+            DataWarning,
+        )
+    return np.where(above, deaths, initial)
+
 
 _LATEST_YEARS = 10
 _FIRST_DOUBTFUL = 90

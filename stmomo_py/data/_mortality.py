@@ -12,7 +12,7 @@ from ..core.labels import age_label, window
 from ..errors import DataError
 from ..life import Rates
 from ..life.internal import ExposureType, Sex, abridged_from_counts, check_counts, rates_from
-from ._counts import Counts
+from ._counts import Counts, at_least_the_deaths
 
 
 class MortalityData(Result):
@@ -40,7 +40,7 @@ class MortalityData(Result):
     -----
     DataWarning
         If the rates are unlike any population's, the labels look like row or column numbers, or the last age looks like
-        an open group.
+        an open group. Also if, among the very few at 90 or over, an initial exposure had to be raised to the deaths.
 
     See Also
     --------
@@ -84,11 +84,8 @@ class MortalityData(Result):
                     raise DataError(
                         f"The {name} are {fault} at {grid.place(cells)}. Correct the value, or mark it missing."
                     )
-        if kind == "initial" and (above := (died > exposed) & (exposed > 0)).any():
-            raise DataError(
-                f"The deaths exceed the initial exposure at {grid.place(above)}. "
-                "Check that the two tables are not swapped, and that the exposure is not central."
-            )
+        if kind == "initial":
+            exposed = at_least_the_deaths(grid, died, exposed)
         grid = Grid(grid.ages, np.maximum(grid.widths, other.widths), grid.years)
         check_counts(grid, died, exposed)
         self._counts = Counts(grid, locked(died), locked(exposed), kind, str(label))

@@ -77,8 +77,8 @@ class Portfolio(Result):
     Warns
     -----
     DataWarning
-        If a column is ignored, unless it only identifies a policy; if a cell such as NA is read as empty; or if a
-        spouse's pension looks like a share of the member's and not an amount.
+        If a column is ignored, unless it only identifies a policy; if a row is labelled as a total; if a cell such as
+        NA is read as empty; or if an amount looks like one instalment, or a spouse's like a share of the member's.
 
     Notes
     -----

@@ -76,7 +76,7 @@ def read_data(
         A long table with both measures, a workbook with a sheet for each, a country's folder or zip from the Human
         Mortality Database, an R file that holds a ``StMoMoData`` or a ``demogdata``, or the deaths alone.
     exposures : path or pandas.DataFrame, optional
-        The exposures, if `source` has only the deaths.
+        The exposures, if `source` has only the deaths. Beside one ``StMoMoData``, it may be that of the other sex.
     sex : {"male", "female", "total"}, optional
         Needed if the data have several. "total" adds the two if there is none. A file's own code, such as ``"1"``,
         also serves.
@@ -156,7 +156,7 @@ def read_data(
     per = None if per is None else number(per, "per", above=0)
     stated = None if exposure_type is None else choice(exposure_type, "exposure_type", ("central", "initial"))
     options = Options(sex, own, where or {}, decimal, missing, per)
-    found = sheets(source, exposures, sheet, own, encoding)
+    found = sheets(source, exposures, sheet, own, encoding, sex)
     paired = len(found) == 2
     # The two tables may have one heading, such as "Value", for different things.
     unwanted = [("exposure",), ("deaths", "rate")] if paired else [()]

@@ -20,6 +20,7 @@ from ._mortality import Source
 from ._qualifiers import Heading, Kind, find_columns, roles_in
 from ._sheet import HEADER_WITHIN, Book, Sheet, listed
 from ._sources import one_sheet
+from ._totals import without_totals
 
 _ROLES: Roles = {
     "age": ["age currentage attainedage"],
@@ -74,6 +75,13 @@ _CONTRACTS = {
 }
 _CONTRACT_OF = {word: name for name, words in _CONTRACTS.items() for word in words.split()}
 _IDENTIFIER = re.compile("(policy|member|customer|client)?(id|no|nr|number|ref|reference|name)?|line|row|index")
+_BIRTH = re.compile(r"\b(date of birth|birth[ _]?date|d\.?o\.?b)\b", re.I)
+_FROM_BIRTH = (
+    "Dates of birth are not read: add a column of ages at the valuation date, such as (date - birth) / 365.25."
+)
+_INSTALMENTS = re.compile(
+    r"\b(weekly|monthly|quarterly) (pension|annuit|amount|payment|benefit)\w*|\bper (week|month|quarter)\b", re.I
+)
 _COUNT_OR_IDENTIFIER = ("#", "number", "no", "nr", "num", "n", "qty", "quantity")
 _SHORTEST_NUMBERING = 4  # rows; fewer counts could well be 1, 2, 3
 _LEAST_PERCENTAGE = 0.2  # below it, a yearly increase "in percent" may be a fraction that was only shown as one
@@ -135,9 +143,7 @@ def read_policies(
     own = {choice(role, "Each key of columns", _ROLES): name for role, name in (columns or {}).items()}
     found = one_sheet(Book(source, by_column=True), sheet, lambda each: _header(each, own) is not None)
     if (header := _header(found, own)) is None:
-        raise FileError(
-            f"{found.name} has no columns age and amount. Name yours with columns={{'age': ..., 'amount': ...}}."
-        )
+        raise _no_header(found, own)
     headings, cells = columns_of(found, header, notes=False, decimal=decimal)
     place = found.at(found.rows[header][0])
     roles = find_columns(place, headings, _ROLES, own)
@@ -149,13 +155,20 @@ def read_policies(
         required += ["spouse_amount", "spouse_age"]
     for role in required:
         if role not in roles:
-            raise FileError(f"{found.name} has no column {own.get(role, role)!r}. Add it, or name it with columns=.")
+            saying = f", saying for each policy one of {listed(_CONTRACTS)}" if role == "contract" else ""
+            raise FileError(
+                f"{found.name} has no column {own.get(role, role)!r}. Add it{saying}, or name it with columns=."
+            )
+    if _BIRTH.fullmatch(str(roles["age"][1].text)):
+        raise FileError(f"{place}: {roles['age'][1].text!r} is not an age. {_FROM_BIRTH}")
     # Without a pension, a spouse's age and sex are columns like any other that is not used.
     wanted = [role for role in _ROLES if has_spouses or role not in _SPOUSE]
     roles = {role: column for role, column in roles.items() if role in wanted}
     _check_title(place, found.title(header), [heading for _, heading in roles.values()])
     # Without its cells, the source serves only to name lines.
     found = Sheet(found.name, [], found.delimiter)
+    sexes = [roles[role][0] for role in ("sex", "spouse_sex") if role in roles]
+    cells = without_totals(found, cells, age=roles["age"][0], amount=roles["amount"][0], sexes=sexes, decimal=decimal)
     read = {at for at, _ in roles.values()}
     _check_unread(
         found, {heading: cells[at] for at, heading in enumerate(headings) if at not in read}, "count" in roles
@@ -185,6 +198,17 @@ def _header(sheet: Sheet, own: Mapping[str, str]) -> int | None:
     return None
 
 
+def _no_header(sheet: Sheet, own: Mapping[str, str]) -> FileError:
+    opening = [cells for _, cells in sheet.rows[:HEADER_WITHIN]]
+    present = max((roles_in(cells, _ROLES, own) for cells in opening), key=len, default=set())
+    lacking = [role for role in ("age", "amount") if role not in present]
+    what = "columns age and amount" if len(lacking) > 1 else f"column {own.get(lacking[0], lacking[0])!r}"
+    pairs = ", ".join(f"{role!r}: ..." for role in lacking)
+    has_births = "age" in lacking and any(_BIRTH.search(str(cell)) for cells in opening for cell in cells)
+    advice = f" {_FROM_BIRTH}" if has_births else ""
+    return FileError(f"{sheet.name} has no {what}. Name yours with columns={{{pairs}}}.{advice}")
+
+
 def _check_title(place: str, title: str, headings: list[Heading]) -> None:
     """A unit above the table does not say which columns it is for."""
     months = re.search(r"\bin months\b", title, re.I)
@@ -194,6 +218,12 @@ def _check_title(place: str, title: str, headings: list[Heading]) -> None:
                 f"{place}: the title says {phrase!r}, but not of which columns. Put the unit in their headings, "
                 "as in 'amount (thousands)' or 'term (months)'; or, if it is of none, take it out of the title."
             )
+    if instalments := _INSTALMENTS.search(title):
+        warn(
+            f"{place}: the title says {instalments[0]!r}, but an annuity's amount is read as its payments in a whole "
+            "year. If the column holds single payments, convert them; if not, take that out of the title.",
+            DataWarning,
+        )
 
 
 def _check_unread(sheet: Sheet, columns: Mapping[Any, pd.Series], has_count: bool) -> None:
@@ -207,7 +237,7 @@ def _check_unread(sheet: Sheet, columns: Mapping[Any, pd.Series], has_count: boo
     if ignored:
         warn(
             f"{sheet.name}: {listed(ignored)} is ignored. Only the benefits are valued, from the columns "
-            f"{', '.join(_ROLES)}. Rename any other that should count, or remove it.",
+            f"{', '.join(_ROLES)}. If another is one of those, name it with columns=; if not, remove it.",
             DataWarning,
         )
 

@@ -25,6 +25,7 @@ _DEMOGRAPHY_FIELDS = {"rate", "pop", "age", "year"}
 class RTable:
     frame: pd.DataFrame
     population: str = ""
+    series: str = ""  # of a StMoMoData, which is for one sex
 
 
 def is_r_file(content: bytes) -> bool:
@@ -48,6 +49,7 @@ def read_r_tables(content: bytes, name: str) -> dict[str, RTable]:
             # rdata warns of each class that it has no constructor for, and gives its fields, which is all we need.
             warnings.simplefilter("ignore", UserWarning)
             parsed = rdata.parser.parse_data(content, altrep_constructor_dict=sequences)
+            _empty_functions(parsed.object, rdata.parser.RObjectType)
             tables = _tables("", rdata.conversion.convert(parsed, classes), name)
     except StMoMoError:
         raise
@@ -60,6 +62,17 @@ def read_r_tables(content: bytes, name: str) -> dict[str, RTable]:
             f"{name} holds no StMoMoData, demogdata, data frame or matrix with dimnames. Save one of those in R."
         )
     return tables
+
+
+def _empty_functions(root: Any, types: Any) -> None:
+    """Turn each function into NULL. A workspace or a fit holds some beside the data, and rdata fails on most."""
+    pending = [root]
+    while pending:
+        node = pending.pop()
+        if node.info.type is types.CLO:
+            node.info.type = types.NILVALUE
+        elif node.info.type in (types.LIST, types.VEC):
+            pending.extend(node.value)
 
 
 def _bounded_sequence(expand: Callable[[Any], Any], name: str, state: Any) -> Any:
@@ -104,7 +117,7 @@ def _from_stmomo(fields: Mapping[str, Any], name: str) -> RTable:
     frame = _long(fields["ages"], fields["years"], {"deaths": fields["Dxt"], exposure: fields["Ext"]}, name)
     if series := _text(fields, "series"):
         frame["sex"] = series
-    return RTable(frame, _text(fields, "label"))
+    return RTable(frame, _text(fields, "label"), series)
 
 
 def _from_demography(fields: Mapping[str, Any], name: str) -> RTable:

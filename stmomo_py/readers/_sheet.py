@@ -41,6 +41,7 @@ class Sheet:
     delimiter: str | None = None  # None for a workbook or a DataFrame, " " for columns set apart by spaces
     tab: str = ""
     population: str = ""  # where the source has a field for its name
+    series: str = ""  # the sex of an R object that has all the data of just one
     # All of a large table, as UTF-8 or as a DataFrame. `rows` are then only its first. See `Book`.
     bulk: bytes | pd.DataFrame | None = field(default=None, compare=False, repr=False)
     file: Path | None = field(default=None, compare=False)  # one that holds `bulk`, byte for byte
@@ -256,7 +257,7 @@ class Book:
         elif is_r_file(content):
             for tab, table in read_r_tables(content, self.name).items():
                 sheet = from_frame(table.frame, self._name_of(tab), by_column=self._by_column)
-                self._sheets[tab] = replace(sheet, tab=tab, population=table.population)
+                self._sheets[tab] = replace(sheet, tab=tab, population=table.population, series=table.series)
             self.tabs = list(self._sheets)
         elif self._by_column and len(content) > LARGE_TEXT_BYTES:
             if encoding or not content.isascii() or b"\x00" in content or re.match(rb"\s*([<%]|$)", content):

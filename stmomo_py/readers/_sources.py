@@ -10,6 +10,7 @@ import pandas as pd
 from ..errors import FileError
 from ._adapters import is_table
 from ._files import as_path, open_archive, read_bytes, read_member
+from ._headings import choose, sex_of
 from ._sheet import Book, Sheet, listed
 
 _TITLE = re.compile(
@@ -46,7 +47,9 @@ def named(text: str) -> str | None:
     return found[0] if len(found) == 1 or found == ["rate", "deaths"] else None
 
 
-def sheets(source: Any, other: Any, sheet: Any, columns: Mapping[str, str], encoding: str | None) -> list[Sheet]:
+def sheets(
+    source: Any, other: Any, sheet: Any, columns: Mapping[str, str], encoding: str | None, sex: str | None
+) -> list[Sheet]:
     """One sheet that holds both measures, or two: the deaths, then the exposures."""
     if other is None and not isinstance(source, pd.DataFrame) and (country := _country(as_path(source), encoding)):
         return country
@@ -56,12 +59,23 @@ def sheets(source: Any, other: Any, sheet: Any, columns: Mapping[str, str], enco
     first = Book(source, encoding, by_column=True)
     if tabs == [None] and len(pair := _named_pair(first, columns)) == 2:
         return pair
+    if tabs == [None] and (chosen := _of_one_sex(first.name, [first[tab] for tab in first.tabs], sex)):
+        return chosen
     books = [first, first if other is None else Book(other, encoding, by_column=True)]
     wants = [None] if len(tabs) == 1 else [("deaths", "rate"), ("exposure",)]
-    return [
+    found = [
         one_sheet(book, tab, lambda each: is_table(each, columns), want)
         for book, tab, want in zip(books, tabs, wants, strict=False)
     ]
+    return _of_one_sex("The pair of R objects", found, sex) or found
+
+
+def _of_one_sex(name: str, tables: list[Sheet], sex: str | None) -> list[Sheet]:
+    """The table of the wanted sex, if there are several of one population and each is for a sex of its own."""
+    by_sex = {sex_of(table.series): table for table in tables}
+    if not 1 < len(by_sex) == len(tables) or None in by_sex or len({table.population for table in tables}) > 1:
+        return []
+    return [by_sex[choose(name, "sexes", list(by_sex), sex and (sex_of(sex) or sex), "sex=")]]
 
 
 def one_sheet(book: Book, tab: Any, suits: Callable[[Sheet], bool], want: tuple[str, ...] | None = None) -> Sheet:

@@ -59,6 +59,13 @@ def find_layout(sheet: Sheet, named: Mapping[str, str]) -> Layout:
     if header is None:
         if figures := [named[function] for function in named.keys() - KEY_HEADINGS.keys()]:
             raise FileError(f"{sheet.name}: found no column {figures[0]!r} with ages beside it. Check the heading.")
+        opening = {str(cell).lower() for _, cells in sheet.rows[:HEADER_WITHIN] for cell in cells}
+        if opening & {"exposure", "initial_exposure"} and opening & {"deaths", "rate"}:
+            crude = " For one year's crude rates, say columns={'m': 'rate'}." if "rate" in opening else ""
+            raise FileError(
+                f"{sheet.name} holds deaths and exposures, and no column of q or l. Read it with read_data and fit "
+                f"a model, or give it to stmomo run, which writes a table.{crude}"
+            )
         raise FileError(
             f"{sheet.name}: found no column of q or l. Name yours with columns={{'age': ..., 'q': ...}}, or with 'l' "
             "for numbers alive or 'm' for central rates. Head a select table q[x], q[x]+1, ... and then q(x+n)."

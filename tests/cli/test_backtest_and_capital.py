@@ -46,3 +46,15 @@ def test_capital(tmp_path, capsys):
     file.write_text("age,sex,contract,term,amount\n70,M,anuity,,1000\n")
     assert main(command) == 1
     assert "line 2" in capsys.readouterr().err
+
+
+def test_capital_of_both_sexes_on_the_data_of_one(tmp_path, capsys):
+    (file := tmp_path / "p.csv").write_text("age,sex,contract,amount,area\n70,M,annuity,1000,N\n60,F,annuity,500,S\n")
+    population().to_frame().assign(sex="male").to_csv(data := tmp_path / "data.csv", index=False)
+    command = f"capital {file} {data} --interest 0.03 --model M1 --level 0.5 --paths 50 --refits 20 --out {tmp_path}"
+    assert main(command.split()) == 1
+    errors = capsys.readouterr().err
+    assert "can be read only for 'male'" in errors
+    assert "name it with --policy-column" in errors
+    assert main([*command.split(), "--sex", "male"]) == 0
+    assert "Every sex is valued on these rates" in capsys.readouterr().out

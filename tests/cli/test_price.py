@@ -27,3 +27,14 @@ def test_unit_linked_on_a_file(tmp_path, capsys):
 def test_mistakes(command, message, capsys):
     assert main(["price", "--age", "40", *command.split()]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_cohort_table_at_another_age_and_one_that_stops_short(tmp_path, capsys):
+    (file := tmp_path / "cohort_table.csv").write_text("age,q\n60,0.01\n61,0.011\n62,0.012\n")
+    command = ["price", "annuity", "--interest=0.03", f"--table={file}"]
+    assert main([*command, "--age=60", "--term=2"]) == 0
+    assert not capsys.readouterr().err
+    assert main([*command, "--age=61", "--term=2"]) == 0
+    assert "is for a life aged 60" in capsys.readouterr().err
+    assert main([*command, "--age=60"]) == 1
+    assert "Extend it with --close 120" in capsys.readouterr().err

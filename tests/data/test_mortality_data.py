@@ -64,3 +64,14 @@ def test_danish_data():
     assert male.deaths.shape == (100, 39)
     assert male.age_widths.tolist() == [1] * 99 + [np.inf]
     pd.testing.assert_frame_equal(male.deaths + female.deaths, total.deaths)
+
+
+def test_an_initial_exposure_made_from_the_central_may_fall_short_among_the_oldest():
+    central = pd.DataFrame({2000: [40.0, 20, 0.4], 2001: [42.0, 21, 3]}, index=[101, 102, 103])
+    deaths = pd.DataFrame({2000: [20.0, 11, 1], 2001: [21.0, 12, 2]}, index=central.index)
+    initial = central + deaths / 2
+    with pytest.warns(stm.errors.DataWarning, match="age 103 in 2000, where very few"):
+        data = stm.MortalityData(deaths, initial, "initial")
+    np.testing.assert_allclose(data.exposures, np.maximum(initial, deaths))
+    with pytest.raises(stm.errors.DataError, match="deaths exceed the initial exposure"):
+        stm.MortalityData(deaths, central, "initial")
