@@ -1,6 +1,5 @@
 """A table of policies, checked row by row."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,31 +13,14 @@ from ..core.diagnostics import warn
 from ..errors import DataError, DataWarning, FileError
 from ._cells import is_error_mark
 from ._columns import Distinct, columns_of, is_numeric, numbers_of
-from ._headings import KEYS, Roles, plain, sex_of
-from ._measures import scale_in
+from ._headings import plain, sex_of
 from ._mortality import Source
-from ._qualifiers import Heading, Kind, find_columns, roles_in
-from ._sheet import HEADER_WITHIN, Book, Sheet, listed
+from ._policy_headings import ROLES, check_age_heading, check_title, check_unread, find_header, no_header
+from ._qualifiers import Heading, Kind, find_columns
+from ._sheet import Book, Sheet, listed
 from ._sources import one_sheet
 from ._totals import without_totals
 
-_ROLES: Roles = {
-    "age": ["age currentage attainedage"],
-    "sex": KEYS["sex"],
-    "contract": ["contract contracttype", "product producttype policytype type"],
-    "term": ["term remainingterm outstandingterm"],
-    "amount": ["amount", "benefit sumassured suminsured faceamount"],
-    "count": ["count lives policies numberofpolicies numberoflives noofpolicies nooflives policycount"],
-    "deferral": ["deferral deferment"],
-    "frequency": ["frequency"],
-    "timing": ["timing"],
-    "escalation": ["escalation"],
-    "guarantee": ["guarantee"],
-    "duration": ["duration selectduration yearssinceselection yearsinforce durationinforce"],
-    "spouse_amount": ["spouseamount spousesamount"],
-    "spouse_age": ["spouseage spousesage"],
-    "spouse_sex": ["spousesex spousessex spousegender spousesgender"],
-}
 _SPOUSE = ("spouse_amount", "spouse_age", "spouse_sex")
 _WORDED = ("sex", "contract", "timing", "spouse_sex")
 _DEFAULTS = {
@@ -74,16 +56,6 @@ _CONTRACTS = {
     "pure-endowment": "pureendowment",
 }
 _CONTRACT_OF = {word: name for name, words in _CONTRACTS.items() for word in words.split()}
-_IDENTIFIER = re.compile("(policy|member|customer|client)?(id|no|nr|number|ref|reference|name)?|line|row|index")
-_BIRTH = re.compile(r"\b(date of birth|birth[ _]?date|d\.?o\.?b)\b", re.I)
-_FROM_BIRTH = (
-    "Dates of birth are not read: add a column of ages at the valuation date, such as (date - birth) / 365.25."
-)
-_INSTALMENTS = re.compile(
-    r"\b(weekly|monthly|quarterly) (pension|annuit|amount|payment|benefit)\w*|\bper (week|month|quarter)\b", re.I
-)
-_COUNT_OR_IDENTIFIER = ("#", "number", "no", "nr", "num", "n", "qty", "quantity")
-_SHORTEST_NUMBERING = 4  # rows; fewer counts could well be 1, 2, 3
 _LEAST_PERCENTAGE = 0.2  # below it, a yearly increase "in percent" may be a fraction that was only shown as one
 _WHOLE_PENSION = 100  # in percent: a spouse's amount up to this may be a share of the member's
 _LEAST_SPOUSE_SHARE = 0.05  # and probably is, if as an amount it would be less than this share
@@ -140,13 +112,13 @@ def read_policies(
     contract: str | None = None,
 ) -> Policies:
     """`contract` stands in for a missing column of contracts."""
-    own = {choice(role, "Each key of columns", _ROLES): name for role, name in (columns or {}).items()}
-    found = one_sheet(Book(source, by_column=True), sheet, lambda each: _header(each, own) is not None)
-    if (header := _header(found, own)) is None:
-        raise _no_header(found, own)
+    own = {choice(role, "Each key of columns", ROLES): name for role, name in (columns or {}).items()}
+    found = one_sheet(Book(source, by_column=True), sheet, lambda each: find_header(each, own) is not None)
+    if (header := find_header(found, own)) is None:
+        raise no_header(found, own)
     headings, cells = columns_of(found, header, notes=False, decimal=decimal)
     place = found.at(found.rows[header][0])
-    roles = find_columns(place, headings, _ROLES, own)
+    roles = find_columns(place, headings, ROLES, own)
     has_spouses = "spouse_amount" in roles or any(role in own for role in _SPOUSE)
     required = [*own, "age", "amount"]
     if contract is None:
@@ -159,20 +131,17 @@ def read_policies(
             raise FileError(
                 f"{found.name} has no column {own.get(role, role)!r}. Add it{saying}, or name it with columns=."
             )
-    if _BIRTH.fullmatch(str(roles["age"][1].text)):
-        raise FileError(f"{place}: {roles['age'][1].text!r} is not an age. {_FROM_BIRTH}")
+    check_age_heading(place, roles["age"][1])
     # Without a pension, a spouse's age and sex are columns like any other that is not used.
-    wanted = [role for role in _ROLES if has_spouses or role not in _SPOUSE]
+    wanted = [role for role in ROLES if has_spouses or role not in _SPOUSE]
     roles = {role: column for role, column in roles.items() if role in wanted}
-    _check_title(place, found.title(header), [heading for _, heading in roles.values()])
+    check_title(place, found.title(header), [heading for _, heading in roles.values()])
     # Without its cells, the source serves only to name lines.
     found = Sheet(found.name, [], found.delimiter)
     sexes = [roles[role][0] for role in ("sex", "spouse_sex") if role in roles]
     cells = without_totals(found, cells, age=roles["age"][0], amount=roles["amount"][0], sexes=sexes, decimal=decimal)
     read = {at for at, _ in roles.values()}
-    _check_unread(
-        found, {heading: cells[at] for at, heading in enumerate(headings) if at not in read}, "count" in roles
-    )
+    check_unread(found, {heading: cells[at] for at, heading in enumerate(headings) if at not in read}, "count" in roles)
 
     lines = cells.index.rename("line")
     table = {}
@@ -184,73 +153,11 @@ def read_policies(
         else:
             values = _numbers(found, place, cells[roles[role][0]], roles[role][1], decimal)
         table[role] = pd.Series(values, lines, dtype=values.dtype, copy=False)
-    policies = Policies(pd.DataFrame(table, copy=False), found, frozenset(_ROLES) - set(roles))
+    policies = Policies(pd.DataFrame(table, copy=False), found, frozenset(ROLES) - set(roles))
     _check(policies)
     if has_spouses:
         _check_spouses(policies)
     return policies
-
-
-def _header(sheet: Sheet, own: Mapping[str, str]) -> int | None:
-    for at, (_, cells) in enumerate(sheet.rows[:HEADER_WITHIN]):
-        if {"age", "amount"} <= roles_in(cells, _ROLES, own):
-            return at
-    return None
-
-
-def _no_header(sheet: Sheet, own: Mapping[str, str]) -> FileError:
-    opening = [cells for _, cells in sheet.rows[:HEADER_WITHIN]]
-    present = max((roles_in(cells, _ROLES, own) for cells in opening), key=len, default=set())
-    lacking = [role for role in ("age", "amount") if role not in present]
-    what = "columns age and amount" if len(lacking) > 1 else f"column {own.get(lacking[0], lacking[0])!r}"
-    pairs = ", ".join(f"{role!r}: ..." for role in lacking)
-    has_births = "age" in lacking and any(_BIRTH.search(str(cell)) for cells in opening for cell in cells)
-    advice = f" {_FROM_BIRTH}" if has_births else ""
-    return FileError(f"{sheet.name} has no {what}. Name yours with columns={{{pairs}}}.{advice}")
-
-
-def _check_title(place: str, title: str, headings: list[Heading]) -> None:
-    """A unit above the table does not say which columns it is for."""
-    months = re.search(r"\bin months\b", title, re.I)
-    for kind, phrase in ("scale", scale_in(title)), ("time", months and months[0]):
-        if phrase and not any(kind in heading.units for heading in headings):
-            raise FileError(
-                f"{place}: the title says {phrase!r}, but not of which columns. Put the unit in their headings, "
-                "as in 'amount (thousands)' or 'term (months)'; or, if it is of none, take it out of the title."
-            )
-    if instalments := _INSTALMENTS.search(title):
-        warn(
-            f"{place}: the title says {instalments[0]!r}, but an annuity's amount is read as its payments in a whole "
-            "year. If the column holds single payments, convert them; if not, take that out of the title.",
-            DataWarning,
-        )
-
-
-def _check_unread(sheet: Sheet, columns: Mapping[Any, pd.Series], has_count: bool) -> None:
-    ignored = [heading for heading in columns if not _IDENTIFIER.fullmatch(plain(heading))]
-    for heading, column in columns.items():
-        if not has_count and (plain(heading) or heading) in _COUNT_OR_IDENTIFIER and _could_be_counts(column):
-            raise FileError(
-                f"{sheet.name}: the column {heading!r} could count lives or identify policies. "
-                f"If it counts them, say columns={{'count': {heading!r}}}; if not, head it 'policy number'."
-            )
-    if ignored:
-        warn(
-            f"{sheet.name}: {listed(ignored)} is ignored. Only the benefits are valued, from the columns "
-            f"{', '.join(_ROLES)}. If another is one of those, name it with columns=; if not, remove it.",
-            DataWarning,
-        )
-
-
-def _could_be_counts(column: pd.Series) -> bool:
-    """Codes with letters are not counts, and nor is a numbering of the rows. Counts of 1 would change nothing."""
-    if not is_numeric(column):
-        distinct = Distinct(column)
-        digits = [re.sub(r"\.0+$|[,. ']", "", str(cell)) for cell in distinct.cells]
-        column = pd.Series(distinct.spread([float(each) if each.isdecimal() else np.nan for each in digits], float))
-    values = column.to_numpy(dtype=float, na_value=np.nan)
-    is_numbering = len(values) >= _SHORTEST_NUMBERING and (np.diff(values) == 1).all()
-    return bool((values > 1).any() and not is_numbering)
 
 
 def _unstated(role: str, count: int, contract: str | None) -> Any:
