@@ -25,7 +25,7 @@ from ..forecasters.internal import state_space_facts
 from ..pricing import UnitLinkedPureEndowment
 from ..projection import Simulation
 from ..projection.internal import data_of, future_of, mean_and_quantiles, name_of
-from ..report.internal import models_as_text, page, run_images, write_page
+from ..report.internal import models_as_text, page, run_images, template, write_page
 from . import _options, _reading
 from ._analysis import Analysis, analyse
 from ._second_core import meanwhile
@@ -90,16 +90,17 @@ def run(deaths: str | None, exposures: str | None, out: Path, **options: Any) ->
 
         stage("Pricing the policy")
         question = Question(analysis.age, analysis.year, policy.term, policy, market)
-        found = checked_answer(priced, question, fits.values())
         fitted = default_fit_of(simulation)
 
         with meanwhile(lambda: run_images(priced, fits, analysis.beside)) as drawn:
+            found = checked_answer(priced, question, fits.values())
             opinions = None if fitted is None else second_opinions(simulation, fitted, fits, question)
             stage("Finding the tables of q")
             mean, quantiles = mean_and_quantiles(simulation, options["quantiles"])
             tables = _tables(analysis, found, opinions)
             tables |= {"q_mean": mean.q} | {f"q_{p:g}": rates.q for p, rates in quantiles.items()}
             stage("Drawing the figures and the report")
+            template()  # compiled while the figures are still being drawn
             images, files = drawn()
 
         context = click.get_current_context()

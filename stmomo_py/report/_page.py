@@ -2,9 +2,10 @@
 
 import base64
 from collections.abc import Iterable, Mapping
+from functools import cache
 from importlib.resources import files
+from typing import TYPE_CHECKING
 
-import jinja2
 import numpy as np
 import pandas as pd
 
@@ -17,6 +18,18 @@ from ..projection import Simulation
 from ..projection.internal import data_of, future_of, name_of, parts_of
 from . import _default, _settings
 from ._images import Images
+
+if TYPE_CHECKING:
+    import jinja2
+
+
+@cache
+def template() -> "jinja2.Template":
+    import jinja2
+
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.filters["embedded"] = lambda image: base64.b64encode(image).decode()
+    return environment.from_string(files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8"))
 
 
 def page(
@@ -41,10 +54,7 @@ def page(
     ranked = [] if comparison is None else list(comparison.index)
     chosen = [name for name in ranked if any(same_fit(fits[name], origin) for origin in origins)]
     covered, uncovered = _settings.uncertainty(simulation)
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters["embedded"] = lambda image: base64.b64encode(image).decode()
-    template = environment.from_string(files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8"))
-    return template.render(
+    return template().render(
         title=title or (f"Mortality projection: {data.label}" if data.label else "Mortality projection"),
         model=name_of(simulation),
         rank=ranked.index(chosen[0]) + 1 if chosen and len(origins) == 1 and len(fits) > 1 else None,
