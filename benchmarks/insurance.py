@@ -58,7 +58,6 @@ def capital():
         ours, cold = in_turn(
             lambda fit=fit: seconds(lambda: stm.longevity.capital(book, fit, 0.03, refits=1000, seed=1), 1),
             lambda name=name: seconds(lambda: [stm.fit(name, standard_data(), clip=3) for _ in range(1000)], 1),
-            rounds=3,
         )
         work = f"Capital of 30 annuities with 1,000 one-year refits, {name}"
         race(work, ours, "1,000 cold fits alone", cold, target)

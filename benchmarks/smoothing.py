@@ -53,7 +53,7 @@ def smoothing():
         found[kind] = smoothed(tensor, cells, "bic").bic
 
     ours, dense = in_turn(
-        lambda: seconds(lambda: search(Tensor)), lambda: seconds(lambda: search(DenseTensor), 1), rounds=3
+        lambda: seconds(lambda: search(Tensor)), lambda: seconds(lambda: search(DenseTensor), 1), rounds=9
     )
     np.testing.assert_allclose(found[Tensor], found[DenseTensor], rtol=0, atol=1e-3)
     race("P-spline surface, 61 ages by 51 years, with its search", ours, "dense tensor basis", dense, TARGET)

@@ -307,8 +307,9 @@ def p_spline_with(
     tensor = tensor_of(counts.grid.cut(years=_years_with_weight(weights)))
     with one_thread():
         log_rates = tensor.surface(coefficients)
-        factor = tensor.factor(cells.expected(log_rates), tensor.penalty(lambdas))
-        smooth = Smooth(tensor, cells, lambdas, coefficients, log_rates, factor)
+        expected = cells.expected(log_rates)
+        factor = tensor.factor(expected, tensor.penalty(lambdas))
+        smooth = Smooth(tensor, cells, lambdas, coefficients, log_rates, expected, factor)
         return PSplineFit(name, counts, weights, smooth, diagnostics)
 
 

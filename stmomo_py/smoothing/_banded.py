@@ -1,6 +1,7 @@
 """Symmetric positive definite band matrices. ``band[j, d]`` holds the entry in row ``j + d`` of column ``j``."""
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ..core.checks import Array
 
@@ -11,15 +12,12 @@ class Cholesky:
     """``A = L L'``. It overwrites the band, and raises `LinAlgError` if that is not positive definite."""
 
     def __init__(self, band: Array) -> None:
-        from scipy.linalg import lapack
-
-        self._lapack = lapack
         self._lower, failed = lapack.dpbtrf(band.T, lower=1, overwrite_ab=1)
         if failed:
             raise np.linalg.LinAlgError("The matrix is not positive definite.")
 
     def solve(self, right: Array) -> Array:
-        solution: Array = self._lapack.dpbtrs(self._lower, right, lower=1)[0]
+        solution: Array = lapack.dpbtrs(self._lower, right, lower=1)[0]
         return solution
 
     def log_determinant(self) -> float:
@@ -27,7 +25,7 @@ class Cholesky:
 
     def correlated(self, noise: Array) -> Array:
         """Turn columns of independent standard normals into columns whose covariance is the inverse of A."""
-        draws: Array = self._lapack.dtbtrs(self._lower, noise, uplo="L", trans="T")[0]
+        draws: Array = lapack.dtbtrs(self._lower, noise, uplo="L", trans="T")[0]
         return draws
 
     def inverse_band(self) -> Array:
@@ -47,7 +45,7 @@ class Cholesky:
         panels = padded.reshape(count, -1)[:, : 2 * block**2].reshape(count, block, 2 * block)
         later = None
         for panel in panels[::-1]:
-            inverse = self._lapack.dtrtri(panel[:, :block].T, lower=1)[0]
+            inverse = lapack.dtrtri(panel[:, :block].T, lower=1)[0]
             diagonal = inverse.T @ inverse
             if later is not None:
                 carried = inverse.T @ panel[:, block:]

@@ -131,7 +131,7 @@ class _Search:
         self.tried.add(point)
         lambdas = 10.0 ** point[0], 10.0 ** point[1] if len(point) > 1 else 0.0
         try:
-            smooth = solve(self.tensor, self.cells, lambdas, None if start is None else start.coefficients)
+            smooth = solve(self.tensor, self.cells, lambdas, start)
         except NoMinimumError:
             return None
         value = smooth.bic if self.criterion == "bic" else smooth.reml

@@ -57,7 +57,8 @@ class Cells:
         return np.log(np.where(died, self.deaths, 1) / np.where(died, self.exposures, 1))
 
     def expected(self, log_rates: Array) -> Array:
-        return np.exp(log_rates + self.log_exposures)
+        logs = log_rates + self.log_exposures
+        return np.exp(logs, out=logs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +70,8 @@ class Smooth:
     lambdas: Lambdas
     coefficients: Array
     log_rates: Array
+    expected: Array  # deaths
     factor: Cholesky  # of the information plus the penalty
-
-    @cached_property
-    def expected(self) -> Array:
-        return self.cells.expected(self.log_rates)
 
     @cached_property
     def deviances(self) -> Array:
@@ -82,7 +80,8 @@ class Smooth:
 
     @property
     def deviance(self) -> float:
-        return float(self.deviances.sum())
+        deaths = self.cells.deaths
+        return 2 * float(np.vdot(deaths, self.cells.log_crude - self.log_rates) + (self.expected - deaths).sum())
 
     @cached_property
     def edf(self) -> float:
@@ -108,14 +107,17 @@ class Smooth:
         return self.coefficients[:, :, None] + self.tensor.errors(self.factor, count, rng)
 
 
-def solve(tensor: Tensor, cells: Cells, lambdas: Lambdas, start: Array | None = None) -> Smooth:
-    """From the coefficients `start`, or else from penalised least squares on the crude log rates."""
+def solve(tensor: Tensor, cells: Cells, lambdas: Lambdas, start: Array | Smooth | None = None) -> Smooth:
+    """From some coefficients, from a fit to the same cells, or else from least squares on the crude log rates."""
     penalty = tensor.penalty(lambdas)
     try:
-        coefficients = _least_squares(tensor, cells, penalty) if start is None else start
-        log_rates = tensor.surface(coefficients)
-        for _ in range(_ITERATIONS):
+        if isinstance(start, Smooth):
+            coefficients, log_rates, expected = start.coefficients, start.log_rates.copy(), start.expected
+        else:
+            coefficients = _least_squares(tensor, cells, penalty) if start is None else start
+            log_rates = tensor.surface(coefficients)
             expected = cells.expected(log_rates)
+        for _ in range(_ITERATIONS):
             score = tensor.transposed(cells.deaths - expected) - tensor.penalty_slope(coefficients, lambdas)
             factor = tensor.factor(expected, penalty)
             step = tensor.solve(factor, score)
@@ -127,8 +129,9 @@ def solve(tensor: Tensor, cells: Cells, lambdas: Lambdas, start: Array | None = 
                 change *= length
             coefficients = coefficients + step
             log_rates += change
+            expected = cells.expected(log_rates)
             if largest < _TOLERANCE:
-                return Smooth(tensor, cells, lambdas, coefficients, log_rates, factor)
+                return Smooth(tensor, cells, lambdas, coefficients, log_rates, expected, factor)
     except np.linalg.LinAlgError:
         pass  # expected deaths have underflowed, or the penalty swamps them: the error below covers both
     raise NoMinimumError(
