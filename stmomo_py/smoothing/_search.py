@@ -134,6 +134,8 @@ class _Search:
             smooth = solve(self.tensor, self.cells, lambdas, start)
         except NoMinimumError:
             return None
+        if self.criterion == "bic" and smooth.deviance >= self.least:
+            return smooth  # BIC is higher still, so spare the inverse that the effective dimension needs
         value = smooth.bic if self.criterion == "bic" else smooth.reml
         if value < self.least - _LEAST_GAIN:
             self.least = value

@@ -78,7 +78,7 @@ class Smooth:
         deaths = self.cells.deaths
         return 2 * (deaths * (self.cells.log_crude - self.log_rates - 1) + self.expected)
 
-    @property
+    @cached_property
     def deviance(self) -> float:
         deaths = self.cells.deaths
         return 2 * float(np.vdot(deaths, self.cells.log_crude - self.log_rates) + (self.expected - deaths).sum())
