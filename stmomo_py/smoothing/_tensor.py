@@ -16,6 +16,7 @@ class Tensor:
     """``log m = Bx C By'``, penalised by ``lambda_age |Dx C|^2 + lambda_year |C Dy'|^2``.
 
     Only neighbouring coefficients meet in the information or in the penalty, so both are band matrices.
+    The other matrices are so small that `dot`, which costs less to call than ``@``, is worth using in a Newton step.
     """
 
     def __init__(self, age: Margin, year: Margin) -> None:
@@ -52,17 +53,19 @@ class Tensor:
 
     def surface(self, coefficients: Array) -> Array:
         """``B c``, age by year."""
-        return self.age.basis @ coefficients @ self.year.basis.T
+        return np.dot(self.age.basis.dot(coefficients), self.year.basis.T)
 
     def transposed(self, cells: Array) -> Array:
         """``B' r``, in the shape of the coefficients."""
-        return self.age.basis.T @ cells @ self.year.basis
+        return np.dot(self.age.basis.T.dot(cells), self.year.basis)
 
     def penalty_slope(self, coefficients: Array, lambdas: Lambdas) -> Array:
         """``P c``. Differencing first keeps it accurate under heavy smoothing."""
         by_age = self.age.differences
         by_year = self.year.differences
-        return lambdas[0] * (by_age.T @ (by_age @ coefficients)) + lambdas[1] * (coefficients @ by_year.T @ by_year)
+        along_age = by_age.T.dot(by_age.dot(coefficients))
+        along_year = coefficients.dot(by_year.T).dot(by_year)
+        return lambdas[0] * along_age + lambdas[1] * along_year
 
     def log_pseudo_determinant(self, lambdas: Lambdas) -> float:
         """The sum of the logs of the penalty's eigenvalues, other than its zeros."""
@@ -71,12 +74,12 @@ class Tensor:
 
     def penalty(self, lambdas: Lambdas) -> Array:
         """P, in the form that `factor` takes."""
-        return np.array(lambdas) @ self._penalties
+        return np.dot(lambdas, self._penalties)
 
     def factor(self, weights: Array, penalty: Array) -> Cholesky:
         """Of ``B' W B + P``."""
         band = np.zeros(len(penalty))
-        band[self._along] = band[self._across] = self.age.row_tensor.T @ (weights @ self.year.row_tensor)
+        band[self._along] = band[self._across] = self.age.row_tensor.T.dot(weights.dot(self.year.row_tensor))
         band += penalty
         return Cholesky(band.reshape(self.size, self._width))
 
